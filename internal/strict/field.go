@@ -1,0 +1,107 @@
+package strict
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// FieldError is a mistake at a place in a document, such as links[3].to.
+type FieldError struct {
+	path []string
+	err  error
+}
+
+// Errorf returns a mistake in the field with that key.
+func Errorf(key, format string, args ...any) error {
+	return At(key, fmt.Errorf(format, args...))
+}
+
+// At places err under key. It returns nil for nil.
+func At(key string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if inner, ok := errors.AsType[*FieldError](err); ok {
+		return &FieldError{append([]string{key}, inner.path...), inner.err}
+	}
+	return &FieldError{[]string{key}, err}
+}
+
+// AtItem places err under item i of the list with that key.
+func AtItem(key string, i int, err error) error {
+	if err == nil {
+		return nil
+	}
+	return At(key, At(strconv.Itoa(i), err))
+}
+
+func (e *FieldError) Error() string {
+	var place strings.Builder
+	for i, step := range e.path {
+		if _, err := strconv.Atoi(step); err == nil {
+			place.WriteString("[" + step + "]")
+			continue
+		}
+		if i > 0 {
+			place.WriteByte('.')
+		}
+		quoted := strconv.Quote(step)
+		place.WriteString(quoted[1 : len(quoted)-1])
+	}
+	return place.String() + ": " + e.err.Error()
+}
+
+func (e *FieldError) Unwrap() error { return e.err }
+
+// First returns the first error that is not nil.
+func First(errs ...error) error {
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// OneOf checks that a keyword is among the allowed ones, or left to its default.
+func OneOf[T ~string](key string, got T, allowed ...T) error {
+	if got == "" || slices.Contains(allowed, got) {
+		return nil
+	}
+	return Errorf(key, "expected %s, found %q", Either(allowed), got)
+}
+
+// Either joins words as "a, b or c".
+func Either[T ~string](words []T) string {
+	var text strings.Builder
+	for i, word := range words {
+		switch {
+		case i == 0:
+		case i == len(words)-1:
+			text.WriteString(" or ")
+		default:
+			text.WriteString(", ")
+		}
+		text.WriteString(string(word))
+	}
+	return text.String()
+}
+
+// HostPort checks that a listening address has a port, or is left to its default.
+func HostPort(key, address string) error {
+	if address == "" {
+		return nil
+	}
+	_, port, err := net.SplitHostPort(address)
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	if err != nil {
+		return Errorf(key, `expected an address and a port, such as 127.0.0.1:8080 or "[::]:179", found %q`, address)
+	}
+	return nil
+}

@@ -1,0 +1,151 @@
+package strict
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/lexer"
+	"github.com/goccy/go-yaml/parser"
+	"github.com/goccy/go-yaml/token"
+)
+
+var documentStart = regexp.MustCompile(`(?m)^---(\s|$)`)
+
+// parseYAML cuts text into documents itself, because the library's parser drops
+// whatever follows an empty one.
+func parseYAML(text string) ([]Document, error) {
+	var docs []Document
+	p, start := yamlParser{}, 0
+	for _, marker := range append(documentStart.FindAllStringIndex(text, -1), []int{len(text)}) {
+		part := text[start:marker[0]]
+		roots, err := p.parse(part)
+		if err != nil {
+			return nil, err
+		}
+		for _, root := range roots {
+			docs = append(docs, Document{root, len(part)})
+		}
+		p.linesBefore += strings.Count(part, "\n")
+		start = marker[0]
+	}
+	return docs, nil
+}
+
+type yamlParser struct {
+	linesBefore int
+	anchors     map[string]value
+}
+
+func (p *yamlParser) parse(text string) (roots []value, err error) {
+	defer func() {
+		if recover() != nil { // The library panics on some malformed input.
+			err = fmt.Errorf("line %d: the document that starts here is not valid YAML", p.linesBefore+1)
+		}
+	}()
+	if strings.HasPrefix(text, "%YAML") {
+		return nil, nil
+	}
+	tokens := lexer.Tokenize(text)
+	if err := p.checkDepth(tokens); err != nil {
+		return nil, err
+	}
+	file, err := parser.Parse(tokens, 0)
+	if syntax, ok := errors.AsType[yaml.Error](err); ok {
+		return nil, fmt.Errorf("line %d: %s", p.line(syntax.GetToken()), syntax.GetMessage())
+	} else if err != nil {
+		return nil, fmt.Errorf("line %d: %w", p.linesBefore+1, err)
+	}
+	p.anchors = map[string]value{}
+	for _, doc := range file.Docs {
+		root, err := p.value(doc.Body)
+		if err != nil {
+			return nil, err
+		}
+		if root.kind != null {
+			roots = append(roots, root)
+		}
+	}
+	return roots, nil
+}
+
+// checkDepth refuses the nesting that is cheap to write and dear to parse:
+// brackets, and dashes on one line.
+func (p *yamlParser) checkDepth(tokens token.Tokens) error {
+	brackets, dashes := 0, 0
+	for _, t := range tokens {
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			brackets++
+		case token.SequenceEndType, token.MappingEndType:
+			brackets = max(0, brackets-1)
+		case token.SequenceEntryType:
+			if t.Prev == nil || t.Prev.Position.Line != t.Position.Line {
+				dashes = 0
+			}
+			dashes++
+		default:
+		}
+		if brackets+dashes > maxDepth {
+			return errTooDeep(p.line(t))
+		}
+	}
+	return nil
+}
+
+func (p *yamlParser) line(t *token.Token) int { return p.linesBefore + t.Position.Line }
+
+func (p *yamlParser) value(node ast.Node) (value, error) {
+	if node == nil {
+		return value{}, nil
+	}
+	v := value{line: p.line(node.GetToken())}
+	switch node := node.(type) {
+	case *ast.NullNode, *ast.DirectiveNode:
+	case *ast.LiteralNode:
+		v.kind, v.text = scalar, node.Value.Value
+	case *ast.TagNode:
+		return p.value(node.Value)
+	case *ast.AnchorNode:
+		anchored, err := p.value(node.Value)
+		p.anchors[node.Name.GetToken().Value] = anchored
+		return anchored, err
+	case *ast.AliasNode:
+		name := node.Value.GetToken().Value
+		anchored, ok := p.anchors[name]
+		if !ok {
+			return v, fmt.Errorf("line %d: no anchor named %q comes before this alias", v.line, name)
+		}
+		return anchored, nil
+	case *ast.SequenceNode:
+		v.kind = list
+		for _, child := range node.Values {
+			item, err := p.value(child)
+			if err != nil {
+				return v, err
+			}
+			v.items = append(v.items, item)
+		}
+	case *ast.MappingNode:
+		return p.mapping(node)
+	default:
+		v.kind, v.text = scalar, node.GetToken().Value
+	}
+	return v, nil
+}
+
+func (p *yamlParser) mapping(node *ast.MappingNode) (value, error) {
+	v := value{kind: mapping, line: p.line(node.GetToken())}
+	for _, pair := range node.Values {
+		item, err := p.value(pair.Value)
+		if err != nil {
+			return v, err
+		}
+		item.key, item.line = pair.Key.GetToken().Value, p.line(pair.Key.GetToken())
+		v.items = append(v.items, item)
+	}
+	return v, nil
+}
