@@ -1,0 +1,76 @@
+package pce
+
+import (
+	"net/netip"
+
+	"github.com/belay-pce/belay/ted"
+)
+
+// Answer is the outcome of a request.
+type Answer struct {
+	Lists []List `json:"lists"`
+	// Optimal is false when the work budget ran out: the lists are right but a
+	// better one may exist, or, with no lists, a path may exist.
+	Optimal bool   `json:"optimal" doc:"Whether the answer, or the absence of a path, is proven"`
+	NoPath  string `json:"no_path,omitempty" doc:"Why there is no list"`
+}
+
+// List is a segment list. Each metric is that of the worst path that a packet may take.
+type List struct {
+	Cost     uint64    `json:"cost" doc:"In the metric that was asked for"`
+	IGP      uint64    `json:"igp"`
+	TE       uint64    `json:"te"`
+	Delay    *uint64   `json:"delay,omitempty" doc:"In microseconds; absent if a link does not advertise it"`
+	Hops     uint64    `json:"hops"`
+	Segments []Segment `json:"segments"`
+
+	score score
+}
+
+// Value returns the list's value in a metric, if that is known.
+func (l *List) Value(m Metric) (uint64, bool) {
+	if value := [metrics]*uint64{&l.IGP, &l.TE, l.Delay, &l.Hops}[m.index()]; value != nil {
+		return *value, true
+	}
+	return 0, false
+}
+
+// Labels returns the label stack, top first.
+func (l *List) Labels() []uint32 {
+	labels := make([]uint32, len(l.Segments))
+	for i, s := range l.Segments {
+		labels[i] = s.Label
+	}
+	return labels
+}
+
+// SegmentType says how a segment is forwarded.
+type SegmentType string
+
+// The segment types.
+const (
+	NodeSegment      SegmentType = "node"      // along every equal-cost IGP path
+	AdjacencySegment SegmentType = "adjacency" // over one link
+	HopSegment       SegmentType = "hop"       // one link of an RSVP-TE route, with no label
+)
+
+// Segment is one step of a list.
+type Segment struct {
+	Type      SegmentType `json:"type" enum:"node,adjacency,hop"`
+	Label     uint32      `json:"label,omitempty"`
+	Node      string      `json:"node" doc:"The router where it ends"`
+	Address   netip.Addr  `json:"address,omitzero" doc:"That router's address: the node SID's, else its first router ID"`
+	Protected bool        `json:"protected"`
+	Cost      uint64      `json:"cost"`
+	Links     []Link      `json:"links" doc:"The footprint: every link that a packet may take"`
+}
+
+// Link is a step from one router to the next, directly or across a LAN.
+type Link struct {
+	From string `json:"from"`
+	To   string `json:"to"`
+	LAN  string `json:"lan,omitempty"`
+	ted.Interfaces
+}
+
+func (l Link) String() string { return l.From + "-" + l.To }

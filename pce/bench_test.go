@@ -1,0 +1,85 @@
+package pce
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/graph/path"
+	"gonum.org/v1/gonum/graph/simple"
+
+	"github.com/belay-pce/belay/internal/lab"
+	"github.com/belay-pce/belay/ted"
+)
+
+// dijkstra returns the mean time of gonum's DijkstraFromTo by delay on its own graph type.
+func dijkstra(r *rand.Rand, s *ted.Snapshot) time.Duration {
+	g := simple.NewWeightedDirectedGraph(0, math.Inf(1))
+	for from := range ted.NodeID(s.NumNodes()) {
+		for _, e := range s.Out(from) {
+			if known, _ := g.Weight(from.ID(), e.To.ID()); float64(*e.Link.Delay) < known {
+				g.SetWeightedEdge(simple.WeightedEdge{F: simple.Node(from), T: simple.Node(e.To), W: float64(*e.Link.Delay)})
+			}
+		}
+	}
+	const runs = 100
+	start := time.Now()
+	for range runs {
+		path.DijkstraFromTo(simple.Node(r.IntN(s.NumNodes())), simple.Node(r.IntN(s.NumNodes())), g)
+	}
+	return time.Since(start) / runs
+}
+
+// measure reports whole answers between random routers in units of one Dijkstra.
+func measure(b *testing.B, e *Engine, unit time.Duration, c Constraints) {
+	b.Helper()
+	r, size := rand.New(rand.NewPCG(2, 0)), e.ted.NumNodes()
+	var times []time.Duration
+	proven := 0
+	e.plane(c.Dataplane)
+	b.ReportAllocs()
+	for b.Loop() {
+		from := r.IntN(size)
+		req := Request{From: lab.Name(from), To: lab.Name((from + 1 + r.IntN(size-1)) % size), Constraints: c}
+		start := time.Now()
+		if e.Compute(req).Optimal {
+			proven++
+		}
+		times = append(times, time.Since(start))
+	}
+	slices.Sort(times)
+	b.ReportMetric(float64(unit)*float64(b.N)/float64(b.Elapsed()), "answers/dijkstra")
+	b.ReportMetric(float64(times[len(times)*99/100])/float64(unit), "dijkstras/p99")
+	b.ReportMetric(100*float64(proven)/float64(b.N), "%proven")
+}
+
+func BenchmarkAnswer(b *testing.B) {
+	for _, size := range []int{1000, 10_000} {
+		r := rand.New(rand.NewPCG(1, 0))
+		s := lab.Random(r, size, 4*size, 20).Snapshot()
+		e, unit := New(s, Options{}), dijkstra(r, s)
+		for _, c := range []Constraints{{Metric: IGP, MaxSIDs: 10}, {Metric: Delay, MaxSIDs: 10}, {Metric: Delay, MaxSIDs: 3}} {
+			b.Run(fmt.Sprintf("nodes=%d/metric=%s/msd=%d", size, c.Metric, c.MaxSIDs), func(b *testing.B) { measure(b, e, unit, c) })
+		}
+	}
+}
+
+// BenchmarkEngine shows that memory is linear: B/node is about the same at each size.
+func BenchmarkEngine(b *testing.B) {
+	for _, size := range []int{1000, 10_000} {
+		s := lab.Random(rand.New(rand.NewPCG(1, 0)), size, 4*size, 20).Snapshot()
+		b.Run(fmt.Sprint("nodes=", size), func(b *testing.B) {
+			var before, after runtime.MemStats
+			runtime.ReadMemStats(&before)
+			for b.Loop() {
+				New(s, Options{}).Compute(Request{From: "r1", To: "r999", Constraints: Constraints{Metric: Delay}})
+			}
+			runtime.ReadMemStats(&after)
+			b.ReportMetric(float64(after.TotalAlloc-before.TotalAlloc)/float64(b.N*size), "B/node")
+		})
+	}
+}

@@ -1,0 +1,53 @@
+package pce
+
+import (
+	"slices"
+
+	"github.com/belay-pce/belay/ted"
+)
+
+// class ranks routes as an IGP does before it looks at metrics: lower wins
+// (RFC 5302 §3.3, RFC 2328 §16.2).
+func (r route) class() int {
+	area := r.prefix.Area
+	switch {
+	case area.Protocol == ted.ISIS && area.ID == 2:
+		return 1
+	case !r.prefix.Leaked:
+		return 0
+	case area.Protocol != ted.ISIS && area.ID == 0:
+		return 1
+	}
+	return 2
+}
+
+// diverted returns a router of a footprint that might prefer a rival route to the
+// SID's own, or nobody. That happens around area borders: a router in both levels
+// takes a level 1 route however long it is, and a border router's loopback is
+// re-advertised by the other border routers too.
+func (s *search) diverted(sid *nodeSID, footprint []step) ted.NodeID {
+	for _, rival := range sid.rivals {
+		area, known := s.plane.areaIDs[rival.prefix.Area]
+		sameIGP := rival.prefix.Area.Domain() == sid.prefix.Area.Domain()
+		if !known || sameIGP && rival.class() > sid.class() {
+			continue
+		}
+		for i, at := range footprint {
+			inArea := func(a arc) bool { return a.area == area }
+			if i > 0 && footprint[i-1].from == at.from || !slices.ContainsFunc(s.plane.arcs[forward][at.from], inArea) {
+				continue
+			}
+			// Inside the segment's own area, if any router of the footprint is as
+			// near to the rival, then so is the first.
+			if rival.prefix.Area == sid.prefix.Area && i > 0 {
+				break
+			}
+			distance, reaches := s.probe.run(s.igpIn(area, at.from), at.from, rival.node, 0)
+			if reaches && (!sameIGP || rival.class() < sid.class() ||
+				distance+uint64(rival.prefix.Metric) <= at.toGo+uint64(sid.prefix.Metric)) {
+				return at.from
+			}
+		}
+	}
+	return nobody
+}

@@ -1,0 +1,108 @@
+// Package pce computes segment lists. An answer is a pure function of a snapshot
+// and a request: there is no I/O, clock or protocol here.
+//
+// A node SID follows every equal-cost IGP path, so a segment is allowed only if
+// its whole footprint is. docs/paths.md has the rules and the method.
+package pce
+
+import (
+	"fmt"
+	"sync"
+
+	"github.com/belay-pce/belay/internal/strict"
+	"github.com/belay-pce/belay/ted"
+)
+
+// NodeSIDs says whether node SIDs count as protected, which routers do not advertise.
+type NodeSIDs string
+
+// The ways to count node SIDs.
+const (
+	Protected   NodeSIDs = "protected" // the default, as RFC 9488 recommends
+	Unprotected NodeSIDs = "unprotected"
+	// Derived counts a node SID as protected when every link of its footprint has a
+	// protected Adj-SID, as unprotected when none has, and otherwise as neither.
+	Derived NodeSIDs = "derived"
+)
+
+// Options are the settings that hold for every request.
+type Options struct {
+	NodeSIDs NodeSIDs `json:"node_sids,omitempty"`
+}
+
+// Validate reports a setting that is not known.
+func (o Options) Validate() error {
+	return strict.OneOf("node_sids", o.NodeSIDs, Protected, Unprotected, Derived)
+}
+
+// Engine answers requests on one snapshot. It is safe for concurrent use.
+type Engine struct {
+	ted        *ted.Snapshot
+	options    Options
+	budget     int // the arcs and labels that one search may touch
+	mpls, rsvp func() *plane
+}
+
+// New returns an engine for a snapshot.
+func New(s *ted.Snapshot, options Options) *Engine {
+	return &Engine{
+		ted:     s,
+		options: options,
+		budget:  max(minBudget, budgetPerLink*s.NumLinks()),
+		mpls:    sync.OnceValue(func() *plane { return newPlane(s, MPLS) }),
+		rsvp:    sync.OnceValue(func() *plane { return newPlane(s, RSVPTE) }),
+	}
+}
+
+const (
+	minBudget     = 3_000_000
+	budgetPerLink = 20
+)
+
+// Snapshot returns the topology that e computes on.
+func (e *Engine) Snapshot() *ted.Snapshot { return e.ted }
+
+func (e *Engine) plane(d Dataplane) *plane {
+	if d == RSVPTE {
+		return e.rsvp()
+	}
+	return e.mpls()
+}
+
+// Compute returns the best list for a request, or why there is none.
+//
+// An exclusion that matches nothing is met: what it named may have failed.
+// Use [Engine.Check] to catch typing mistakes.
+func (e *Engine) Compute(req Request) Answer {
+	q, err := e.resolve(req)
+	if err != nil {
+		return Answer{Lists: []List{}, Optimal: true, NoPath: err.Error()}
+	}
+	list, proven := q.solve(e.budget)
+	switch {
+	case list != nil:
+		return Answer{Lists: []List{*list}, Optimal: proven}
+	case proven:
+		return Answer{Lists: []List{}, Optimal: true, NoPath: e.explain(req, q)}
+	}
+	return Answer{Lists: []List{}, NoPath: "none found within the work budget, so it is unproven that there is none; " + e.explain(req, q)}
+}
+
+// Check reports a request that is not valid, or that names a router or link
+// which is not in the topology.
+func (e *Engine) Check(req Request) error {
+	if _, err := e.resolve(req); err != nil {
+		return err
+	}
+	for _, name := range req.ExcludeNodes {
+		if len(findNodes(e.ted, name)) == 0 {
+			return fmt.Errorf("the excluded router %q is not in the topology", name)
+		}
+	}
+	for _, name := range req.ExcludeLinks {
+		if len(FindLinks(e.ted, name)) == 0 {
+			return fmt.Errorf("the excluded link %q is not in the topology", name)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,265 @@
+package pce
+
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/belay-pce/belay/ted"
+)
+
+// explainer finds why a request has no path by lifting one demand at a time: the
+// first whose lifting gives a path is the cause, and that path shows where it bites.
+type explainer struct {
+	*Engine
+	req    Request
+	failed *query
+}
+
+// attempt is the best list of an easier request.
+type attempt struct {
+	List
+	steps [][]step // by segment
+}
+
+func (e *Engine) explain(req Request, failed *query) string {
+	x := explainer{e, req, failed}
+	for _, cause := range []func() string{x.network, x.depth, x.protection, x.exclusions, x.bounds, x.waypoints} {
+		if reason := cause(); reason != "" {
+			return reason
+		}
+	}
+	return x.several()
+}
+
+func (x explainer) name(id ted.NodeID) string { return x.ted.At(id).Name }
+
+// try solves req, with a fraction of the budget since there are many to try.
+func (x explainer) try(req Request, anyDepth bool) *attempt {
+	q, err := x.resolve(req)
+	if err != nil {
+		return nil
+	}
+	q.anyDepth = anyDepth
+	s := q.newSearch(x.budget / 8)
+	defer s.release()
+	if s.run(); len(s.best) == 0 {
+		return nil
+	}
+	found := &attempt{List: s.list(s.best)}
+	for i := 1; i < len(s.best); i++ {
+		found.steps = append(found.steps, slices.Clone(s.stepsOf(&s.best[i-1], &s.best[i])))
+	}
+	return found
+}
+
+// bare returns the request with no demands.
+func (x explainer) bare() Request {
+	return Request{From: x.req.From, To: x.req.To, Constraints: Constraints{Dataplane: x.req.Dataplane}}
+}
+
+func (x explainer) network() string {
+	bare, from, to := x.bare(), x.name(x.failed.src), x.name(x.failed.dst)
+	if x.try(bare, true) != nil {
+		return ""
+	}
+	bare.Dataplane = RSVPTE
+	if hopByHop := x.try(bare, true); hopByHop != nil {
+		for _, steps := range hopByHop.steps {
+			if at := steps[0]; adjacencyLabels(at.arc.link, x.ted.At(at.arc.node), nil) == [2]uint32{} {
+				return fmt.Sprintf("%s and %s are connected, but not by SIDs: %s has no Adj-SID, and no node SID leads across it",
+					from, to, x.failed.plane.describe(at.from, at.arc))
+			}
+		}
+		return fmt.Sprintf("%s and %s are connected, but not by SIDs that steer over one path", from, to)
+	}
+	for _, end := range []ted.NodeID{x.failed.src, x.failed.dst} {
+		if len(x.failed.plane.arcs[forward][end]) == 0 {
+			return x.name(end) + " has no link that is up in both directions"
+		}
+	}
+	if blocked := x.blocked(); blocked != "" {
+		return blocked
+	}
+	return fmt.Sprintf("no links that are up connect %s to %s", from, to)
+}
+
+// blocked names what closes the fewest-hops way to the endpoint to every request.
+func (x explainer) blocked() string {
+	p := x.failed.plane
+	reasons, queue := map[ted.NodeID]string{x.failed.src: ""}, []ted.NodeID{x.failed.src}
+	for ; len(queue) > 0; queue = queue[1:] {
+		at := queue[0]
+		for i, a := range p.arcs[forward][at] {
+			if _, seen := reasons[a.node]; seen {
+				continue
+			}
+			reason := reasons[at]
+			switch {
+			case reason != "":
+			case a.has(unknown):
+				reason = x.wording(faultUnknown, step{from: at, arc: &p.arcs[forward][at][i]})
+			case a.has(noTransit) && at != x.failed.src && x.ted.At(at).Incomplete:
+				reason = "the properties of " + x.name(at) + " are not known, so it carries no transit"
+			case a.has(noTransit) && at != x.failed.src:
+				reason = x.name(at) + " is overloaded, so it carries no transit"
+			}
+			reasons[a.node], queue = reason, append(queue, a.node)
+		}
+	}
+	return reasons[x.failed.dst]
+}
+
+func (x explainer) depth() string {
+	if x.req.Dataplane == RSVPTE {
+		return ""
+	}
+	var found *attempt
+	req := x.req
+	for low, high := 1, maxSIDs; low <= high; { // Bisect for the fewest SIDs that have a path.
+		if req.MaxSIDs = high; found != nil {
+			req.MaxSIDs = (low + high) / 2
+		}
+		if shorter := x.try(req, true); shorter != nil {
+			found, high = shorter, len(shorter.Segments)-1
+		} else {
+			low = req.MaxSIDs + 1
+		}
+	}
+	if found == nil {
+		return ""
+	}
+	has := maxSIDs
+	for _, at := range found.steps[0] {
+		if at.from == x.failed.src {
+			has = min(has, x.failed.depth(at.arc))
+		}
+	}
+	needs := len(found.Segments)
+	switch {
+	case needs <= has:
+		return ""
+	case needs == 1:
+		return x.name(x.failed.src) + " cannot push any SID"
+	}
+	return fmt.Sprintf("needs %d SIDs, %s can push %d", needs, x.name(x.failed.src), has)
+}
+
+func (x explainer) protection() string {
+	if !x.failed.mandatory {
+		return ""
+	}
+	easier := x.req
+	easier.Protection = ProtectionOf(x.failed.favoured == protected, false)
+	found := x.try(easier, false)
+	if found == nil {
+		return ""
+	}
+	return fmt.Sprintf("%s; %s has a path of cost %d", x.wrongKind(found), easier.Protection, found.Cost)
+}
+
+// wrongKind names a link of found that the mandatory mode rules out.
+func (x explainer) wrongKind(found *attempt) string {
+	want := map[kind]string{protected: "protected", unprotected: "unprotected"}[x.failed.favoured]
+	for _, at := range slices.Concat(found.steps...) {
+		if !at.arc.has(x.failed.crossable) {
+			return fmt.Sprintf("%s has no %s Adj-SID", x.failed.plane.describe(at.from, at.arc), want)
+		}
+	}
+	for i, steps := range found.steps {
+		if found.Segments[i].Type != NodeSegment && !steps[0].arc.has(x.failed.favoured.flag()) {
+			return fmt.Sprintf("%s has no %s Adj-SID", found.Segments[i].Links[0], want)
+		}
+	}
+	return "no list of " + want + " SIDs meets the constraints"
+}
+
+func (x explainer) exclusions() string {
+	lifts := []func(*Constraints){
+		func(c *Constraints) { c.ExcludeNodes = nil },
+		func(c *Constraints) { c.ExcludeLinks = nil },
+		func(c *Constraints) { c.ExcludeSRLGs = nil },
+		func(c *Constraints) { c.ExcludeAny, c.IncludeAny, c.IncludeAll = nil, nil, nil },
+		func(c *Constraints) { c.Bandwidth = 0 },
+		func(c *Constraints) { c.Metric, c.MaxDelay = "", nil },
+	}
+	for _, lift := range lifts {
+		easier := x.req
+		if lift(&easier.Constraints); x.same(easier) {
+			continue
+		}
+		if found := x.try(easier, false); found != nil {
+			if broken := x.faults(found); len(broken) > 0 && easier.Metric == x.req.Metric {
+				return fmt.Sprintf("%s; without that constraint there is a path of cost %d", broken[0], found.Cost)
+			} else if len(broken) > 0 {
+				return broken[0]
+			}
+		}
+	}
+	return ""
+}
+
+func (x explainer) same(other Request) bool { return reflect.DeepEqual(x.req, other) }
+
+// faults words the first breach of each constraint by found.
+func (x explainer) faults(found *attempt) []string {
+	var words []string
+	var seen []fault
+	for _, at := range slices.Concat(found.steps...) {
+		if f := x.failed.fault(at.from, at.arc); f != noFault && !slices.Contains(seen, f) {
+			seen, words = append(seen, f), append(words, x.wording(f, at))
+		}
+	}
+	return words
+}
+
+func (x explainer) bounds() string {
+	for m, most := range x.failed.bound {
+		if most == infinite {
+			continue
+		}
+		easier := x.req
+		easier.Metric, *easier.bounds()[m] = metricNames[m], nil
+		if found := x.try(easier, false); found != nil && found.Cost > most {
+			return fmt.Sprintf("the least %s is %d, above the bound of %d", metricWords[m], found.Cost, most)
+		}
+	}
+	return ""
+}
+
+func (x explainer) waypoints() string {
+	easier := x.req
+	for i, waypoint := range x.req.Waypoints {
+		easier.Waypoints = slices.Delete(slices.Clone(x.req.Waypoints), i, i+1)
+		if found := x.try(easier, false); found != nil {
+			return fmt.Sprintf("no allowed path passes the waypoint %s; without it there is one of cost %d", waypoint, found.Cost)
+		}
+	}
+	return ""
+}
+
+// several lists what the plain shortest path breaks, when no demand is to blame alone.
+func (x explainer) several() string {
+	bare := x.bare()
+	bare.Protection = ProtectionOf(x.failed.favoured == protected, false)
+	found := x.try(bare, true)
+	if found == nil {
+		return "the constraints rule out every path"
+	}
+	broken := x.faults(found)
+	if x.failed.mandatory && found.score.other > 0 {
+		broken = append(broken, x.wrongKind(found))
+	}
+	for m, most := range x.failed.bound {
+		if value, _ := found.Value(metricNames[m]); value > most {
+			broken = append(broken, fmt.Sprintf("its %s is %d, above the bound of %d", metricWords[m], value, most))
+		}
+	}
+	if len(x.req.Waypoints) > 0 {
+		broken = append(broken, "the waypoints must be passed")
+	}
+	return "the constraints together rule out every path; on the shortest, " +
+		cmp.Or(strings.Join(broken, ", and "), "there are more SIDs than the head-end can push")
+}

@@ -1,0 +1,73 @@
+package pce
+
+import "github.com/belay-pce/belay/ted"
+
+// step is one arc of a footprint.
+type step struct {
+	from ted.NodeID
+	toGo uint64 // the IGP distance from there to the segment's end
+	arc  *arc
+}
+
+// igpIn returns what origin's SPF sees in an area: the whole topology, since
+// routers know nothing of a request's constraints.
+func (s *search) igpIn(area areaID, origin ted.NodeID) *view {
+	s.igp = view{plane: s.plane, metric: igp, need: routed, barred: overloaded, origin: origin, area: area, work: &s.work}
+	return &s.igp
+}
+
+// footprint returns every arc of every equal-cost IGP path between two routers,
+// grouped by the router that they leave, each after those that lead to it. It is
+// valid until the next call.
+func (s *search) footprint(from, to ted.NodeID, area areaID) []step {
+	v, steps := s.igpIn(area, from), s.steps[:0]
+	distance, ok := s.probe.run(v, from, to, 0)
+	if !ok {
+		return nil
+	}
+	order := &s.order
+	order.reset(s.plane.ted.NumNodes())
+	order.reach(from, 0)
+	for order.radius() < infinite {
+		at, dist := order.settle()
+		arcs := v.arcs(forward, at)
+		for i := range arcs {
+			a := &arcs[i]
+			if next := dist + a.weight(igp); next+s.probe.toGo(a.node) == distance && v.has(forward, at, a) {
+				steps = append(steps, step{at, distance - dist, a})
+				if order.bound(a.node) == infinite {
+					order.reach(a.node, next)
+				}
+			}
+		}
+	}
+	s.steps = steps
+	return steps
+}
+
+// nodeSegment returns the list that results when a node SID follows the list l,
+// if that is allowed. This is the rule itself: every faster way only suggests
+// segments, or is tested against it.
+func (s *search) nodeSegment(l *label, sid *nodeSID, area areaID) (label, bool) {
+	footprint := s.footprint(l.node, sid.node, area)
+	if len(footprint) == 0 {
+		return label{}, false
+	}
+	for _, at := range footprint {
+		s.walked[at.arc.node].span = 0
+	}
+	s.walked[l.node] = l.begin()
+	for _, at := range footprint {
+		t, ok := s.follow(s.walked[at.from], at.from, at.arc, l.segments == 0 && at.from == l.node)
+		switch reached := &s.walked[at.arc.node]; {
+		case !ok:
+			return label{}, false
+		case reached.span == 0:
+			*reached = t
+		default:
+			reached.merge(t)
+		}
+	}
+	next, ok := s.arrive(l, sid, area, s.walked[sid.node])
+	return next, ok && s.diverted(sid, footprint) == nobody
+}

@@ -1,0 +1,384 @@
+package pce
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/graph/path"
+	"gonum.org/v1/gonum/graph/simple"
+
+	"github.com/belay-pce/belay/ted"
+)
+
+// oracle is the rules of docs/paths.md, computed the slow and obvious way. It spells
+// out every path of every segment with gonum, and shares no code with the search.
+type oracle struct {
+	*ted.Snapshot
+	nodeSIDs NodeSIDs
+	hops     []oracleHop
+	spf      map[spfKey]path.ShortestAlts
+	cache    map[ted.NodeID][]oracleSegment
+}
+
+type spfKey struct {
+	root ted.NodeID
+	area ted.Area
+}
+
+type oracleHop struct {
+	from, to   ted.NodeID
+	link, back *ted.Link
+}
+
+type oracleSegment struct {
+	label     uint32
+	to        ted.NodeID
+	paths     [][]oracleHop
+	protected *bool // nil for neither kind
+}
+
+func newOracle(s *ted.Snapshot, nodeSIDs NodeSIDs) *oracle {
+	o := &oracle{Snapshot: s, nodeSIDs: nodeSIDs, spf: map[spfKey]path.ShortestAlts{}, cache: map[ted.NodeID][]oracleSegment{}}
+	for from := range ted.NodeID(s.NumNodes()) {
+		for _, e := range s.Out(from) {
+			if e.Back == nil || s.At(from).LAN {
+				continue
+			}
+			if !s.At(e.To).LAN {
+				o.hops = append(o.hops, oracleHop{from, e.To, e.Link, e.Back})
+				continue
+			}
+			for _, exit := range s.Out(e.To) {
+				if exit.Back != nil && exit.To != from {
+					o.hops = append(o.hops, oracleHop{from, exit.To, e.Link, exit.Back})
+				}
+			}
+		}
+	}
+	return o
+}
+
+func (o *oracle) adjSIDs(h oracleHop) []ted.AdjSID {
+	return slices.DeleteFunc(slices.Clone(h.link.AdjSIDs), func(sid ted.AdjSID) bool {
+		return sid.Neighbor != "" && sid.Neighbor != o.At(h.to).Name
+	})
+}
+
+func (o *oracle) hasBackup(h oracleHop) bool {
+	return slices.ContainsFunc(o.adjSIDs(h), func(sid ted.AdjSID) bool { return sid.Backup })
+}
+
+func (o *oracle) routes(root ted.NodeID, area ted.Area, h oracleHop) bool {
+	return h.link.Area == area && !h.link.TEOnly && (h.from == root || !o.At(h.from).In(area).Overload)
+}
+
+func (o *oracle) tree(root ted.NodeID, area ted.Area) path.ShortestAlts {
+	tree, ok := o.spf[spfKey{root, area}]
+	if !ok {
+		g := simple.NewWeightedDirectedGraph(0, math.Inf(1))
+		g.AddNode(root)
+		for _, h := range o.hops {
+			if known, _ := g.Weight(h.from.ID(), h.to.ID()); o.routes(root, area, h) && float64(h.link.IGP) < known {
+				g.SetWeightedEdge(simple.WeightedEdge{F: h.from, T: h.to, W: float64(h.link.IGP)})
+			}
+		}
+		tree = path.DijkstraAllFrom(root, g)
+		o.spf[spfKey{root, area}] = tree
+	}
+	return tree
+}
+
+// igpPaths spells out the equal-cost paths, parallel links included.
+func (o *oracle) igpPaths(from, to ted.NodeID, area ted.Area) (all [][]oracleHop) {
+	tree := o.tree(from, area)
+	nodePaths, _ := tree.AllTo(to.ID())
+	for _, nodes := range nodePaths {
+		paths := [][]oracleHop{nil}
+		for i := 1; i < len(nodes); i++ {
+			var longer [][]oracleHop
+			for _, h := range o.hops {
+				if h.from.ID() == nodes[i-1].ID() && h.to.ID() == nodes[i].ID() && o.routes(from, area, h) &&
+					tree.WeightTo(h.from.ID())+float64(h.link.IGP) == tree.WeightTo(h.to.ID()) {
+					for _, p := range paths {
+						longer = append(longer, append(slices.Clone(p), h))
+					}
+				}
+			}
+			paths = longer
+		}
+		all = append(all, paths...)
+	}
+	return all
+}
+
+// prefers reports whether a router's one best route to a prefix is own, from the router to.
+func (o *oracle) prefers(router, to ted.NodeID, own ted.Prefix) bool {
+	rank := func(origin ted.NodeID, p ted.Prefix) [2]float64 {
+		class := map[[2]bool]float64{{true, false}: 0, {false, false}: 1, {false, true}: 1, {true, true}: 2}[[2]bool{p.Area.ID == 1, p.Leaked}]
+		if p.Area.Protocol == ted.OSPFv2 && !p.Leaked {
+			class = 0
+		}
+		return [2]float64{class, o.tree(router, p.Area).WeightTo(origin.ID()) + float64(p.Metric)}
+	}
+	mine := rank(to, own)
+	for origin := range ted.NodeID(o.NumNodes()) {
+		for _, p := range o.At(origin).Prefixes {
+			if p.Prefix != own.Prefix || origin == to && p.Area == own.Area {
+				continue
+			}
+			inArea := slices.ContainsFunc(o.hops, func(h oracleHop) bool { return h.from == router && h.link.Area == p.Area })
+			if theirs := rank(origin, p); inArea && !math.IsInf(theirs[1], 1) && slices.Compare(theirs[:], mine[:]) <= 0 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (o *oracle) nodeSegment(from, to ted.NodeID, p ted.Prefix) (oracleSegment, bool) {
+	label, _ := o.At(from).In(p.Area).SRGB.Label(p.SIDs[0].Index)
+	segment := oracleSegment{label: label, to: to, paths: o.igpPaths(from, to, p.Area)}
+	backups := map[bool]bool{}
+	for _, h := range slices.Concat(segment.paths...) {
+		for _, router := range []ted.NodeID{h.from, h.to} {
+			if _, ok := o.At(router).In(p.Area).SRGB.Label(p.SIDs[0].Index); !ok {
+				return segment, false
+			}
+		}
+		if !o.prefers(h.from, to, p) {
+			return segment, false
+		}
+		backups[o.hasBackup(h)] = true
+	}
+	if o.nodeSIDs != Derived {
+		segment.protected = new(o.nodeSIDs == Protected)
+	} else if len(backups) == 1 {
+		segment.protected = new(backups[true])
+	}
+	return segment, len(segment.paths) > 0
+}
+
+// segments returns every segment that a router can read, allowed or not.
+func (o *oracle) segments(from ted.NodeID, dataplane Dataplane) (all []oracleSegment) {
+	if known, ok := o.cache[from]; ok && dataplane != RSVPTE {
+		return known
+	}
+	for _, h := range o.hops {
+		one := [][]oracleHop{{h}}
+		switch {
+		case h.from != from:
+		case dataplane != RSVPTE:
+			for _, sid := range o.adjSIDs(h) {
+				all = append(all, oracleSegment{sid.Label, h.to, one, new(sid.Backup)})
+			}
+		case o.hasBackup(h) || h.link.LinkProtection:
+			all = append(all, oracleSegment{0, h.to, one, new(true)})
+			fallthrough
+		default:
+			all = append(all, oracleSegment{0, h.to, one, new(false)})
+		}
+	}
+	if dataplane == RSVPTE {
+		return all
+	}
+	for to := range ted.NodeID(o.NumNodes()) {
+		for _, p := range o.At(to).Prefixes {
+			if to != from && p.Prefix.Addr() == o.At(to).RouterIDs[0] {
+				if segment, ok := o.nodeSegment(from, to, p); ok {
+					all = append(all, segment)
+				}
+			}
+		}
+	}
+	o.cache[from] = all
+	return all
+}
+
+// walk is all that matters about a list so far.
+type walk struct {
+	at       ted.NodeID
+	costs    [4]uint64 // in the order of metricNames
+	other    uint64
+	segments int
+	depth    int
+	passed   int    // waypoints
+	visited  uint64 // routers, for RSVP-TE
+}
+
+func (o *oracle) id(name string) ted.NodeID {
+	id, _ := o.Find(name)
+	return id
+}
+
+func (o *oracle) allows(req Request, h oracleHop) bool {
+	in := func(set []uint32) func(uint32) bool { return func(n uint32) bool { return slices.Contains(set, n) } }
+	groups, from, to := h.link.AdminGroups, o.At(h.from).Name, o.At(h.to).Name
+	for _, group := range req.IncludeAll {
+		if !slices.Contains(groups, group) {
+			return false
+		}
+	}
+	for _, address := range req.ExcludeLinks {
+		if h.link.Local.String() == address || h.back.Local.String() == address {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(groups, in(req.ExcludeAny)) &&
+		(len(req.IncludeAny) == 0 || slices.ContainsFunc(groups, in(req.IncludeAny))) &&
+		!slices.ContainsFunc(slices.Concat(h.link.SRLGs, h.back.SRLGs), in(req.ExcludeSRLGs)) &&
+		!slices.Contains(req.ExcludeNodes, from) && !slices.Contains(req.ExcludeNodes, to) &&
+		*h.link.Bandwidth >= req.Bandwidth &&
+		(h.link.Delay != nil || req.Metric != Delay && req.MaxDelay == nil)
+}
+
+func (o *oracle) overloaded(id ted.NodeID) bool {
+	n := o.At(id)
+	return n.Overload || slices.ContainsFunc(n.PerArea, func(s ted.AreaState) bool { return s.Overload })
+}
+
+// take follows every path of a segment, and keeps the worst of each outcome.
+func (o *oracle) take(req Request, w walk, segment oracleSegment) (walk, bool) {
+	next := w
+	next.at, next.segments, next.passed = segment.to, w.segments+1, len(req.Waypoints)
+	for _, p := range segment.paths {
+		costs, passed := w.costs, w.passed
+		for i, h := range p {
+			first := w.segments == 0 && i == 0
+			if !o.allows(req, h) || !first && o.overloaded(h.from) {
+				return w, false
+			}
+			if msd := cmp.Or(h.link.MSD, o.At(h.from).MSD); first && msd != nil && req.Dataplane != RSVPTE {
+				next.depth = min(next.depth, int(*msd))
+			} else if first && req.MaxSIDs == 0 && req.Dataplane != RSVPTE {
+				next.depth = min(next.depth, 10)
+			}
+			for m, value := range []uint32{h.link.IGP, *cmp.Or(h.link.TE, &h.link.IGP), *cmp.Or(h.link.Delay, new(uint32)), 1} {
+				costs[m] += uint64(value)
+			}
+			for passed < len(req.Waypoints) && o.id(req.Waypoints[passed]) == h.to {
+				passed++
+			}
+		}
+		for m := range costs {
+			next.costs[m] = max(next.costs[m], costs[m])
+		}
+		next.passed = min(next.passed, passed)
+	}
+	for m, bound := range []*uint64{req.MaxIGP, req.MaxTE, req.MaxDelay, req.MaxHops} {
+		if bound != nil && next.costs[m] > *bound {
+			return w, false
+		}
+	}
+	wantProtected := req.Protection == ProtectionMandatory || req.Protection == ProtectionPreferred
+	if segment.protected == nil || *segment.protected != wantProtected {
+		if req.Protection == ProtectionMandatory || req.Protection == UnprotectedMandatory {
+			return w, false
+		}
+		next.other += next.costs[req.Metric.index()] - w.costs[req.Metric.index()]
+	}
+	if req.Dataplane == RSVPTE {
+		if next.visited |= 1 << segment.to; next.visited == w.visited {
+			return w, false
+		}
+	}
+	return next, next.segments <= next.depth
+}
+
+func (o *oracle) start(req Request) walk {
+	w := walk{at: o.id(req.From), depth: cmp.Or(req.MaxSIDs, 255)}
+	if req.Dataplane == RSVPTE {
+		w.depth, w.visited = 255, 1<<w.at
+	}
+	for w.passed < len(req.Waypoints) && o.id(req.Waypoints[w.passed]) == w.at {
+		w.passed++
+	}
+	return w
+}
+
+func (o *oracle) done(req Request, w walk) (score, bool) {
+	return score{w.costs[req.Metric.index()], w.other, w.segments}, w.at == o.id(req.To) && w.passed == len(req.Waypoints)
+}
+
+// best returns the best score of any list: one round for each SID, dropping only
+// a walk that an earlier one in the same situation matches in every figure that counts.
+func (o *oracle) best(req Request) (best score, found bool) {
+	type situation struct {
+		at            ted.NodeID
+		depth, passed int
+		visited       uint64
+	}
+	seen, bounds := map[situation][]walk{}, []*uint64{req.MaxIGP, req.MaxTE, req.MaxDelay, req.MaxHops}
+	for fresh := []walk{o.start(req)}; len(fresh) > 0; fresh = fresh[1:] {
+		for _, segment := range o.segments(fresh[0].at, req.Dataplane) {
+			w, ok := o.take(req, fresh[0], segment)
+			key := situation{w.at, w.depth, w.passed, w.visited}
+			if !ok || slices.ContainsFunc(seen[key], func(earlier walk) bool {
+				for m, bound := range bounds {
+					if (bound != nil || metricNames[m] == req.Metric) && earlier.costs[m] > w.costs[m] {
+						return false
+					}
+				}
+				return earlier.other <= w.other || earlier.costs[req.Metric.index()] < w.costs[req.Metric.index()]
+			}) {
+				continue
+			}
+			seen[key], fresh = append(seen[key], w), append(fresh, w)
+			if s, ok := o.done(req, w); ok && (!found || s.compare(best) < 0) {
+				best, found = s, true
+			}
+		}
+	}
+	return best, found
+}
+
+// forward follows a list as the routers would, and checks what the list says of itself.
+func (o *oracle) forward(req Request, list List) (score, []oracleHop, error) {
+	w, footprint := o.start(req), []oracleHop(nil)
+	for i, claimed := range list.Segments {
+		segments := o.segments(w.at, req.Dataplane)
+		at := slices.IndexFunc(segments, func(s oracleSegment) bool {
+			if req.Dataplane == RSVPTE {
+				return s.paths[0][0].back.Local == claimed.Links[0].Remote && *s.protected == claimed.Protected
+			}
+			return s.label == claimed.Label
+		})
+		if at < 0 {
+			return score{}, nil, fmt.Errorf("%s cannot read segment %d", o.At(w.at).Name, i)
+		}
+		segment, ok := segments[at], false
+		if w, ok = o.take(req, w, segment); !ok {
+			return score{}, nil, fmt.Errorf("segment %d breaks a constraint", i)
+		}
+		links := map[oracleHop]bool{}
+		for _, h := range slices.Concat(segment.paths...) {
+			links[h], footprint = true, append(footprint, h)
+		}
+		if o.At(w.at).Name != claimed.Node || len(links) != len(claimed.Links) ||
+			claimed.Protected != (segment.protected != nil && *segment.protected) {
+			return score{}, nil, fmt.Errorf("segment %d is described wrongly", i)
+		}
+	}
+	s, ok := o.done(req, w)
+	if !ok || s.cost != list.Cost || w.costs[igp] != list.IGP || w.costs[te] != list.TE || w.costs[hops] != list.Hops {
+		return s, nil, fmt.Errorf("the list ends as %+v", w)
+	}
+	return s, footprint, nil
+}
+
+// judge checks that an answer is right and, where it claims so, the best.
+func (o *oracle) judge(req Request, answer Answer) error {
+	want, exists := o.best(req)
+	if len(answer.Lists) == 0 {
+		if exists && answer.Optimal || answer.NoPath == "" {
+			return fmt.Errorf("no path (%q), but the best is %+v", answer.NoPath, want)
+		}
+		return nil
+	}
+	got, _, err := o.forward(req, answer.Lists[0])
+	if err == nil && answer.Optimal && got != want {
+		return fmt.Errorf("the list scores %+v, but the best is %+v", got, want)
+	}
+	return err
+}

@@ -1,0 +1,221 @@
+package pce
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/belay-pce/belay/ted"
+)
+
+// plane is a snapshot as one dataplane sees it, laid out for searching: only
+// routers, joined by arcs.
+type plane struct {
+	ted       *ted.Snapshot
+	dataplane Dataplane
+	app       ted.App
+	areas     []ted.Area
+	areaIDs   map[ted.Area]areaID
+	arcs      [2][][]arc // by direction, then by router
+	free      []bool     // by router: a link of metric 0 leads to it
+	spans     []uint32   // by router: the size of its SRGB
+	sids      *nodeSIDs
+}
+
+type areaID uint16
+
+// direction says whether a router's arcs are the ones that leave it or reach it.
+type direction uint8
+
+const (
+	forward direction = iota
+	backward
+)
+
+// arc is a step between two routers over a link that is up. A LAN is an arc
+// between each pair of its routers.
+type arc struct {
+	node  ted.NodeID // the far end, in the direction that the arc is listed under
+	cost  [hops]uint32
+	flags arcFlags
+	area  areaID
+	link  *ted.Link // out of the sending router
+	back  *ted.Link // out of the receiving router, to the sender or to their LAN
+}
+
+func (a *arc) weight(m metric) uint64 {
+	if m == hops {
+		return 1
+	}
+	return uint64(a.cost[m])
+}
+
+type arcFlags uint16
+
+const (
+	hasProtected   arcFlags = 1 << iota // a protected Adj-SID
+	hasUnprotected                      // an unprotected one
+	routed                              // the IGP's SPF counts it
+	labelled                            // node segments may cross it
+	labelledBare                        // and it has no protected Adj-SID
+	overloaded                          // the sender is overloaded in this area, so others' SPF leaves it out
+	noTransit                           // only a list that starts at the sender may use it
+	noDelay                             // its delay is not advertised
+	unknown                             // its properties were lost
+)
+
+// maxLANSize bounds the arcs of a LAN, which grow with the square of its routers.
+// A larger LAN's links count as down.
+const maxLANSize = 512
+
+func newPlane(s *ted.Snapshot, dataplane Dataplane) *plane {
+	p := &plane{ted: s, dataplane: dataplane, app: ted.SRPolicy, areaIDs: map[ted.Area]areaID{}}
+	if dataplane == RSVPTE {
+		p.app = ted.RSVPTE
+	}
+	p.free, p.spans = make([]bool, s.NumNodes()), make([]uint32, s.NumNodes())
+	for id := range ted.NodeID(s.NumNodes()) {
+		p.free[id], p.spans[id] = p.reachedForFree(id), s.At(id).SRGB.Size()
+		if len(s.At(id).PerArea) > 0 {
+			p.spans[id] = variesByArea
+		}
+	}
+	for dir, list := range [...]func([]arc, ted.NodeID) []arc{p.appendArcsOut, p.appendArcsIn} {
+		flat := make([]arc, 0, s.NumLinks())
+		p.arcs[dir] = make([][]arc, s.NumNodes())
+		for id := range ted.NodeID(s.NumNodes()) {
+			start := len(flat)
+			flat = list(flat, id)
+			p.arcs[dir][id] = slices.Clip(flat[start:])
+		}
+	}
+	p.sids = newNodeSIDs(p)
+	return p
+}
+
+func (p *plane) areaID(area ted.Area) areaID {
+	id, ok := p.areaIDs[area]
+	if !ok {
+		id = areaID(len(p.areas))
+		p.areaIDs[area], p.areas = id, append(p.areas, area)
+	}
+	return id
+}
+
+func usable(e ted.Edge) bool { return e.Back != nil && e.Link.Topology == 0 }
+
+func (p *plane) appendArcsOut(arcs []arc, from ted.NodeID) []arc {
+	if p.ted.At(from).LAN {
+		return arcs
+	}
+	start, shared := len(arcs), sharedLabels(p.ted, from)
+	for _, e := range p.ted.Out(from) {
+		switch {
+		case !usable(e):
+		case !p.ted.At(e.To).LAN:
+			arcs = append(arcs, p.newArc(from, e.To, e.Link, e.Back, shared))
+		case len(p.ted.Out(e.To)) <= maxLANSize:
+			for _, exit := range p.ted.Out(e.To) {
+				if usable(exit) && exit.To != from && exit.Link.Area == e.Link.Area {
+					arcs = append(arcs, p.newArc(from, exit.To, e.Link, exit.Back, shared))
+				}
+			}
+		}
+	}
+	slices.SortStableFunc(arcs[start:], func(a, b arc) int { return cmp.Compare(a.node, b.node) })
+	return arcs
+}
+
+// appendArcsIn relies on every arc having one in the opposite direction.
+func (p *plane) appendArcsIn(arcs []arc, to ted.NodeID) []arc {
+	out := p.arcs[forward][to]
+	for i, opposite := range out {
+		if i > 0 && out[i-1].node == opposite.node {
+			continue
+		}
+		for _, a := range p.between(opposite.node, to) {
+			a.node = opposite.node
+			arcs = append(arcs, a)
+		}
+	}
+	return arcs
+}
+
+// between returns the parallel arcs from one router to another.
+func (p *plane) between(from, to ted.NodeID) []arc {
+	arcs := p.arcs[forward][from]
+	first, _ := slices.BinarySearchFunc(arcs, to, func(a arc, to ted.NodeID) int { return cmp.Compare(a.node, to) })
+	end := first
+	for end < len(arcs) && arcs[end].node == to {
+		end++
+	}
+	return arcs[first:end]
+}
+
+func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint32) arc {
+	a := arc{node: to, area: p.areaID(link.Area), link: link, back: back}
+	sender, attributes := p.ted.At(from), link.For(p.app)
+	a.cost[igp], a.cost[te] = link.IGP, link.IGP
+	if attributes.TE != nil {
+		a.cost[te] = *attributes.TE
+	}
+	if attributes.Delay != nil {
+		a.cost[delay] = *attributes.Delay
+	}
+	if link.Incomplete {
+		// The IGP may well route over it. With the least metric that it can have,
+		// every node segment that might cross it does so here, and is refused.
+		a.cost[igp] = 1
+	}
+	labels := adjacencyLabels(link, p.ted.At(to), shared)
+	if p.dataplane == RSVPTE {
+		a.set(hasProtected, labels[protected] != 0 || link.LinkProtection)
+		a.set(hasUnprotected, true)
+	} else {
+		a.set(hasProtected, labels[protected] != 0)
+		a.set(hasUnprotected, labels[unprotected] != 0)
+		a.set(routed, !link.TEOnly && link.Area.Protocol != ted.Static)
+		a.set(labelled, a.has(routed) && p.switchesLabels(from, link.Area) && p.switchesLabels(to, link.Area))
+		a.set(labelledBare, a.has(labelled) && !a.has(hasProtected))
+	}
+	a.set(overloaded, sender.In(link.Area).Overload)
+	a.set(noTransit, sender.Incomplete || sender.Overload ||
+		slices.ContainsFunc(sender.PerArea, func(state ted.AreaState) bool { return state.Overload }))
+	a.set(noDelay, attributes.Delay == nil)
+	a.set(unknown, link.Incomplete)
+	return a
+}
+
+func (a *arc) has(flags arcFlags) bool { return a.flags&flags != 0 }
+
+func (a *arc) set(flag arcFlags, on bool) {
+	if on {
+		a.flags |= flag
+	}
+}
+
+// switchesLabels reports whether a router can be part of a node segment. One that
+// a link of metric 0 leads to cannot: equal-cost paths through it may loop.
+func (p *plane) switchesLabels(id ted.NodeID, area ted.Area) bool {
+	return len(p.ted.At(id).In(area).SRGB) > 0 && !p.free[id]
+}
+
+func (p *plane) reachedForFree(id ted.NodeID) bool {
+	free := func(l *ted.Link) bool { return l != nil && l.IGP == 0 && !l.TEOnly && !l.Incomplete && l.Topology == 0 }
+	return slices.ContainsFunc(p.ted.Out(id), func(e ted.Edge) bool {
+		if !p.ted.At(e.To).LAN {
+			return free(e.Back)
+		}
+		return slices.ContainsFunc(p.ted.Out(e.To), func(exit ted.Edge) bool { return exit.To != id && free(exit.Back) })
+	})
+}
+
+// describe returns the arc that leaves from as an answer shows it.
+func (p *plane) describe(from ted.NodeID, a *arc) Link {
+	l := Link{From: p.ted.At(from).Name, To: p.ted.At(a.node).Name, Interfaces: a.link.Interfaces}
+	far := a.back.Reversed()
+	if a.link.To != l.To {
+		l.LAN, l.Remote, l.Remote6, l.RemoteID = a.link.To, far.Remote, far.Remote6, far.RemoteID
+	}
+	l.Remote, l.Remote6, l.RemoteID = cmp.Or(l.Remote, far.Remote), cmp.Or(l.Remote6, far.Remote6), cmp.Or(l.RemoteID, far.RemoteID)
+	return l
+}

@@ -1,0 +1,202 @@
+package pce
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/belay-pce/belay/ted"
+)
+
+const infinite = math.MaxUint64 / 4 // so that a few can be added
+
+// query is a request resolved against one plane.
+type query struct {
+	Constraints
+	plane    *plane
+	nodeSIDs NodeSIDs
+	src, dst ted.NodeID
+	stops    []ted.NodeID // the waypoints, then dst
+
+	metric    metric
+	bound     costs // infinite where there is none
+	favoured  kind
+	mandatory bool
+	anyDepth  bool // ignore the routers' SID limits, to learn what a path would need
+
+	crossable arcFlags // an arc needs one of these to be in any allowed segment
+	refused   arcFlags
+	filtered  bool // whether arcs have to be checked one by one
+	nodesOut  map[ted.NodeID]bool
+	linksOut  map[*ted.Link]bool
+	lansOut   map[string]bool
+}
+
+func (e *Engine) resolve(req Request) (*query, error) {
+	if err := req.Validate(); err != nil {
+		return nil, err
+	}
+	q := &query{Constraints: req.Constraints, plane: e.plane(req.Dataplane), nodeSIDs: cmp.Or(e.options.NodeSIDs, Protected)}
+	for _, name := range slices.Concat([]string{req.From}, req.Waypoints, []string{req.To}) {
+		id, ok := e.ted.Find(name)
+		if !ok || e.ted.At(id).LAN {
+			return nil, fmt.Errorf("no router in the topology has the name or address %q", name)
+		}
+		q.stops = append(q.stops, id)
+	}
+	q.src, q.dst = q.stops[0], q.stops[len(q.stops)-1]
+	if q.src == q.dst {
+		return nil, fmt.Errorf("%s is both the head-end and the endpoint", e.ted.At(q.src).Name)
+	}
+	q.stops = slices.Compact(q.stops)[1:]
+	q.setMode()
+	q.setMetrics()
+	q.setExclusions()
+	return q, nil
+}
+
+func (q *query) setMode() {
+	var local bool
+	if local, q.mandatory = q.Protection.Flags(); local {
+		q.favoured = protected
+	}
+	q.crossable = q.favoured.flag()
+	switch {
+	case !q.mandatory:
+		q.crossable = hasProtected | hasUnprotected | labelled
+	case q.nodeSIDs == Derived && q.favoured == unprotected:
+		q.crossable |= labelledBare
+	case q.nodeSIDs != Derived && q.nodeKind(0) == q.favoured:
+		q.crossable |= labelled
+	}
+}
+
+// nodeKind returns the kind of a node segment whose arcs have those flags among them.
+func (q *query) nodeKind(seen arcFlags) kind {
+	switch {
+	case q.nodeSIDs == Protected, q.nodeSIDs == Derived && seen&labelledBare == 0:
+		return protected
+	case q.nodeSIDs == Unprotected, seen&hasProtected == 0:
+		return unprotected
+	}
+	return mixed
+}
+
+// usesNodeSIDs reports whether any node segment could be allowed.
+func (q *query) usesNodeSIDs() bool {
+	return q.Dataplane != RSVPTE && (q.nodeSIDs == Derived || q.crossable&labelled != 0)
+}
+
+func (q *query) setMetrics() {
+	q.metric, q.refused = q.Metric.index(), unknown
+	for m, bound := range q.bounds() {
+		if q.bound[m] = infinite; *bound != nil {
+			q.bound[m] = min(**bound, infinite-1)
+		}
+	}
+	if q.metric == delay || q.MaxDelay != nil {
+		q.refused |= noDelay
+	}
+}
+
+func (q *query) setExclusions() {
+	s := q.plane.ted
+	q.filtered = q.Bandwidth > 0 || len(q.ExcludeAny)+len(q.IncludeAny)+len(q.IncludeAll)+len(q.ExcludeSRLGs)+
+		len(q.ExcludeNodes)+len(q.ExcludeLinks) > 0
+	if !q.filtered {
+		return
+	}
+	q.nodesOut, q.linksOut, q.lansOut = map[ted.NodeID]bool{}, map[*ted.Link]bool{}, map[string]bool{}
+	for _, name := range q.ExcludeNodes {
+		for _, id := range findNodes(s, name) {
+			if q.nodesOut[id] = true; s.At(id).LAN {
+				q.lansOut[s.At(id).Name] = true
+			}
+		}
+	}
+	for _, name := range q.ExcludeLinks {
+		for _, e := range FindLinks(s, name) {
+			q.linksOut[e.Link] = true
+		}
+	}
+}
+
+// fault is the constraint that an arc breaks.
+type fault uint8
+
+const (
+	noFault fault = iota
+	faultUnknown
+	faultNoDelay
+	faultNode
+	faultLink
+	faultExcludeAny
+	faultIncludeAny
+	faultIncludeAll
+	faultSRLG
+	faultBandwidth
+)
+
+// allows reports whether packets may take an arc that is listed under a router.
+func (q *query) allows(at ted.NodeID, a *arc) bool {
+	return a.flags&q.refused == 0 && (!q.filtered || q.fault(at, a) == noFault)
+}
+
+func (q *query) fault(at ted.NodeID, a *arc) fault {
+	switch {
+	case a.has(unknown):
+		return faultUnknown
+	case a.has(q.refused):
+		return faultNoDelay
+	case q.nodesOut[at] || q.nodesOut[a.node] || q.lansOut[a.link.To]:
+		return faultNode
+	case q.linksOut[a.link] || q.linksOut[a.back]:
+		return faultLink
+	}
+	attributes := a.link.For(q.plane.app)
+	groups := attributes.AdminGroups
+	switch {
+	case shares(q.ExcludeAny, groups):
+		return faultExcludeAny
+	case len(q.IncludeAny) > 0 && !shares(q.IncludeAny, groups):
+		return faultIncludeAny
+	case slices.ContainsFunc(q.IncludeAll, func(group uint32) bool { return !slices.Contains(groups, group) }):
+		return faultIncludeAll
+	case len(q.ExcludeSRLGs) > 0 && shares(q.ExcludeSRLGs, q.plane.srlgs(a)):
+		return faultSRLG
+	}
+	if free, _ := a.link.Available(q.priority()); free < q.Bandwidth {
+		return faultBandwidth
+	}
+	return noFault
+}
+
+// srlgs returns an arc's shared risks, which are physical: a risk that either
+// end of the link advertises applies to both directions.
+func (p *plane) srlgs(a *arc) []uint32 {
+	near, far := a.link.For(p.app).SRLGs, a.back.For(p.app).SRLGs
+	if len(far) == 0 || slices.Equal(near, far) {
+		return near
+	}
+	return slices.Concat(near, far)
+}
+
+func shares(a, b []uint32) bool {
+	return slices.ContainsFunc(a, func(x uint32) bool { return slices.Contains(b, x) })
+}
+
+// depth returns the most segments of a list whose packets leave the head-end over a.
+func (q *query) depth(a *arc) int {
+	switch msd := cmp.Or(a.link.MSD, q.plane.ted.At(q.src).MSD); {
+	case q.Dataplane == RSVPTE:
+		return maxSIDs
+	case q.anyDepth:
+		return cmp.Or(q.MaxSIDs, maxSIDs)
+	case msd != nil:
+		return min(int(*msd), cmp.Or(q.MaxSIDs, maxSIDs))
+	case q.MaxSIDs > 0:
+		return q.MaxSIDs
+	}
+	return defaultSIDs
+}

@@ -1,0 +1,158 @@
+package pce
+
+import (
+	"slices"
+
+	"github.com/belay-pce/belay/internal/strict"
+	"github.com/belay-pce/belay/ted"
+)
+
+// Protection is one of the four modes of RFC 9488.
+type Protection string
+
+// The modes, with their L and E flags.
+const (
+	ProtectionMandatory  Protection = "protection-mandatory"  // L=1 E=1
+	ProtectionPreferred  Protection = "protection-preferred"  // L=1 E=0, the default
+	UnprotectedPreferred Protection = "unprotected-preferred" // L=0 E=0
+	UnprotectedMandatory Protection = "unprotected-mandatory" // L=0 E=1
+)
+
+// Protections returns the four modes, from the most protected to the least.
+func Protections() []Protection {
+	return []Protection{ProtectionMandatory, ProtectionPreferred, UnprotectedPreferred, UnprotectedMandatory}
+}
+
+// ProtectionOf returns the mode that an LSPA's L and E flags ask for.
+func ProtectionOf(local, enforce bool) Protection {
+	switch {
+	case local && enforce:
+		return ProtectionMandatory
+	case local:
+		return ProtectionPreferred
+	case enforce:
+		return UnprotectedMandatory
+	}
+	return UnprotectedPreferred
+}
+
+// Flags returns the mode's L and E flags.
+func (p Protection) Flags() (local, enforce bool) {
+	return p != UnprotectedPreferred && p != UnprotectedMandatory, p == ProtectionMandatory || p == UnprotectedMandatory
+}
+
+// Metric is what a path minimises.
+type Metric string
+
+// The metrics.
+const (
+	IGP   Metric = "igp" // the default
+	TE    Metric = "te"
+	Delay Metric = "delay" // in microseconds
+	Hops  Metric = "hops"
+)
+
+// Dataplane is how a path is forwarded.
+type Dataplane string
+
+// The dataplanes.
+const (
+	MPLS   Dataplane = "mpls"    // SR-MPLS, the default
+	RSVPTE Dataplane = "rsvp-te" // a strict hop-by-hop route
+)
+
+// Limits on a request.
+const (
+	maxSIDs      = 255 // the most that any protocol can state
+	defaultSIDs  = 10
+	maxWaypoints = 16
+)
+
+// Request asks for a path. Routers are given by name or by address.
+type Request struct {
+	From string `json:"from" doc:"The head-end, by name or router ID"`
+	To   string `json:"to" doc:"The endpoint, by name or router ID"`
+	Constraints
+}
+
+// Constraints say which paths are right and which is best. The zero value asks
+// for the least IGP metric, with protection preferred.
+type Constraints struct {
+	Protection Protection `json:"protection,omitempty" enum:"protection-mandatory,protection-preferred,unprotected-preferred,unprotected-mandatory"`
+	Metric     Metric     `json:"metric,omitempty" enum:"igp,te,delay,hops"`
+	Dataplane  Dataplane  `json:"dataplane,omitempty" enum:"mpls,rsvp-te"`
+	MaxSIDs    int        `json:"max_sids,omitempty" doc:"The head-end's own limit applies too"`
+
+	ExcludeAny []uint32 `json:"exclude_any,omitempty" doc:"Admin groups, as bit positions"`
+	IncludeAny []uint32 `json:"include_any,omitempty"`
+	IncludeAll []uint32 `json:"include_all,omitempty"`
+
+	ExcludeNodes []string `json:"exclude_nodes,omitempty" doc:"Names, addresses, or prefixes that cover router IDs"`
+	ExcludeLinks []string `json:"exclude_links,omitempty" doc:"A-B for all links between two routers, an interface address or prefix, or ROUTER#ID"`
+	ExcludeSRLGs []uint32 `json:"exclude_srlgs,omitempty"`
+	Waypoints    []string `json:"waypoints,omitempty" doc:"Routers that every packet passes, in this order"`
+
+	Bandwidth     ted.Bandwidth `json:"bandwidth,omitempty" doc:"Bits per second, such as 10G, that every link must have free"`
+	SetupPriority *uint8        `json:"setup_priority,omitempty" doc:"Which unreserved bandwidth counts: 0 to 7, by default 7"`
+
+	MaxIGP   *uint64 `json:"max_igp,omitempty"`
+	MaxTE    *uint64 `json:"max_te,omitempty"`
+	MaxDelay *uint64 `json:"max_delay,omitempty" doc:"In microseconds"`
+	MaxHops  *uint64 `json:"max_hops,omitempty"`
+}
+
+// Validate reports the first constraint that makes no sense in any network.
+func (c *Constraints) Validate() error {
+	switch {
+	case c.MaxSIDs < 0 || c.MaxSIDs > maxSIDs:
+		return strict.Errorf("max_sids", "expected 1 to %d, found %d", maxSIDs, c.MaxSIDs)
+	case len(c.Waypoints) > maxWaypoints:
+		return strict.Errorf("waypoints", "expected at most %d, found %d", maxWaypoints, len(c.Waypoints))
+	case !c.Bandwidth.Valid():
+		return strict.Errorf("bandwidth", "expected a finite number, zero or more")
+	case c.priority() > lowestPriority:
+		return strict.Errorf("setup_priority", "expected 0 to %d, found %d", lowestPriority, c.priority())
+	}
+	return strict.First(
+		strict.OneOf("protection", c.Protection, Protections()...),
+		strict.OneOf("metric", c.Metric, metricNames[:]...),
+		strict.OneOf("dataplane", c.Dataplane, MPLS, RSVPTE))
+}
+
+const lowestPriority = 7
+
+func (c *Constraints) priority() uint8 {
+	if c.SetupPriority == nil {
+		return lowestPriority
+	}
+	return *c.SetupPriority
+}
+
+func (c *Constraints) bounds() [metrics]**uint64 {
+	return [...]**uint64{&c.MaxIGP, &c.MaxTE, &c.MaxDelay, &c.MaxHops}
+}
+
+// Bound limits a metric to most, unless it has a tighter bound already.
+func (c *Constraints) Bound(m Metric, most uint64) {
+	if bound := c.bounds()[m.index()]; *bound == nil || most < **bound {
+		*bound = &most
+	}
+}
+
+// metric indexes a costs array.
+type metric uint8
+
+const (
+	igp metric = iota
+	te
+	delay
+	hops
+	metrics // how many there are
+)
+
+var metricNames = [metrics]Metric{IGP, TE, Delay, Hops}
+
+func (m Metric) index() metric { return metric(max(0, slices.Index(metricNames[:], m))) }
+
+// costs holds a path's value in every metric.
+type costs [metrics]uint64

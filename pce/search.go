@@ -1,0 +1,144 @@
+package pce
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/belay-pce/belay/ted"
+)
+
+// search is a best-first search over segments, with the memory that it reuses.
+//
+// It runs in rounds. The first admits only lists that cost what the cheapest path
+// does, and usually ends there. Each further round admits dearer ones. The first
+// list that a round completes is the best of all.
+type search struct {
+	*query
+	work, budget int
+	reserve      int          // more budget, for finding any list at all
+	limit        uint64       // the most that a list of this round may cost
+	greedy       bool         // head for the endpoint, whatever the cost
+	once         []ted.NodeID // routers that an RSVP-TE route was caught visiting twice
+	best         []label      // the best complete list so far, from the head-end on
+
+	labels []label
+	open   agenda
+	fronts fronts
+
+	legs    []leg
+	bounded []metric
+	floors  [metrics]ball
+	last    []uint64 // empty in the first round
+
+	tree           tree
+	probe          corridor
+	order          ball
+	steps          []step
+	walked         []trail
+	areas          []areaID
+	igp, permitted view
+}
+
+var searches = sync.Pool{New: func() any { return new(search) }}
+
+func (q *query) newSearch(budget int) *search {
+	s, _ := searches.Get().(*search)
+	s.query, s.work, s.budget, s.reserve, s.once = q, 0, budget, budget/2, nil
+	if nodes := q.plane.ted.NumNodes(); len(s.walked) < nodes {
+		s.walked, s.tree.trails, s.tree.alive = make([]trail, nodes), make([]trail, nodes), make([]bool, nodes)
+	}
+	for len(s.legs) < len(q.stops) {
+		s.legs = append(s.legs, leg{})
+	}
+	return s
+}
+
+func (s *search) release() { searches.Put(s) }
+
+// solve returns the best list, or nil, and whether that is proven.
+func (q *query) solve(budget int) (*List, bool) {
+	s := q.newSearch(budget)
+	defer s.release()
+	proven := s.run()
+	if len(s.best) == 0 {
+		return nil, proven
+	}
+	list := s.list(s.best)
+	return &list, proven
+}
+
+// run leaves the best list in s.best. An RSVP-TE route may not loop, but waypoints
+// can make the best one do so; then it is sought again with that router forbidden
+// a second visit.
+func (s *search) run() (proven bool) {
+	s.surveyBounds()
+	for {
+		proven = s.rounds()
+		again := s.revisited()
+		if again == nobody {
+			return proven
+		}
+		if s.once = append(s.once, again); len(s.once) > 64 {
+			s.best = s.best[:0]
+			return false
+		}
+	}
+}
+
+func (s *search) revisited() ted.NodeID {
+	if s.Dataplane == RSVPTE {
+		for i, l := range s.best {
+			if slices.ContainsFunc(s.best[:i], func(earlier label) bool { return earlier.node == l.node }) {
+				return l.node
+			}
+		}
+	}
+	return nobody
+}
+
+func (s *search) rounds() (proven bool) {
+	s.best, s.last, s.greedy = s.best[:0], s.last[:0], false
+	for slack := uint64(0); s.work < s.budget; {
+		least, ok := s.survey(slack)
+		if !ok || least > s.bound[s.metric] {
+			return true
+		}
+		s.limit = min(least+slack, s.ceiling())
+		if s.round() {
+			return true
+		}
+		if s.limit == s.ceiling() && s.work < s.budget {
+			return true
+		}
+		if slack == 0 {
+			s.surveyLastSegments()
+		}
+		if slack = max(2*slack, least/8, 1); slack > 2*least {
+			slack = infinite
+		}
+		if len(s.best) > 0 {
+			slack = min(slack, max(s.ceiling()-least, 1))
+		}
+	}
+	if len(s.best) == 0 {
+		s.rescue()
+	}
+	return false
+}
+
+// ceiling returns the most that a list of any interest may cost.
+func (s *search) ceiling() uint64 {
+	if len(s.best) > 0 {
+		return s.best[len(s.best)-1].costs[s.metric]
+	}
+	return min(s.bound[s.metric], infinite-1)
+}
+
+// rescue looks for any right list once the budget has gone without finding one.
+func (s *search) rescue() {
+	s.greedy, s.limit = true, s.ceiling()
+	s.budget, s.reserve = s.budget+s.reserve, 0
+	if _, ok := s.survey(infinite); ok {
+		s.round()
+	}
+}
