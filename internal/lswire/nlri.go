@@ -1,0 +1,202 @@
+package lswire
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"golang.org/x/crypto/cryptobyte"
+)
+
+// NLRIType says what an NLRI describes.
+type NLRIType uint16
+
+// The NLRI types that are topology.
+const (
+	NodeNLRI NLRIType = iota + 1
+	LinkNLRI
+	Prefix4NLRI
+	Prefix6NLRI
+)
+
+// Protocol is where an NLRI's information comes from. It decides what flags mean.
+type Protocol uint8
+
+// The protocols.
+const (
+	ISISLevel1 Protocol = iota + 1
+	ISISLevel2
+	OSPFv2
+	Direct
+	Static
+	OSPFv3
+)
+
+// IsOSPF reports whether p is either version of OSPF.
+func (p Protocol) IsOSPF() bool { return p == OSPFv2 || p == OSPFv3 }
+
+// IsISIS reports whether p is either level of IS-IS.
+func (p Protocol) IsISIS() bool { return p == ISISLevel1 || p == ISISLevel2 }
+
+// Descriptor TLVs.
+const (
+	tlvLocalNode  = 256
+	tlvRemoteNode = 257
+	tlvLinkIDs    = 258
+	tlvLocal4     = 259
+	tlvRemote4    = 260
+	tlvLocal6     = 261
+	tlvRemote6    = 262
+	tlvTopology   = 263
+	tlvRouteType  = 264
+	tlvPrefix     = 265
+	tlvAS         = 512
+	tlvArea       = 514
+	tlvIGPID      = 515
+)
+
+// NLRI identifies a node, one direction of a link, or a prefix.
+type NLRI struct {
+	Type     NLRIType
+	Protocol Protocol
+	Instance uint64
+	Node     Descriptor
+	Topology uint16
+
+	Neighbor                       Descriptor
+	LocalID, RemoteID              uint32
+	Local, Remote, Local6, Remote6 netip.Addr
+
+	Prefix    netip.Prefix
+	RouteType uint8 // in OSPF; above 1 is not intra-area
+
+	// Raw is the NLRI's value as it was received, unknown descriptors included.
+	// With Type it is the route's key.
+	Raw []byte
+}
+
+// Descriptor identifies a node.
+type Descriptor struct {
+	AS, Area uint32
+	IGPID    string // bytes; the length tells a router from a pseudonode
+}
+
+func decodeNLRI(kind NLRIType, data cryptobyte.String) (NLRI, error) {
+	n := NLRI{Type: kind, Raw: data}
+	if !data.ReadUint8((*uint8)(&n.Protocol)) || !data.ReadUint64(&n.Instance) {
+		return n, errors.New("it is too short")
+	}
+	return n, eachInOrder(data, true, n.decodeDescriptor)
+}
+
+// eachInOrder insists on the ascending order that makes an NLRI's bytes a key (RFC 9552 §5.1).
+func eachInOrder(data []byte, mayRepeat bool, visit func(uint16, []byte) error) error {
+	lastKind, lastValue := -1, []byte(nil)
+	return eachTLV(data, func(kind uint16, value []byte) error {
+		if int(kind) == lastKind && !mayRepeat {
+			return fmt.Errorf("TLV %d comes twice", kind)
+		}
+		if int(kind) < lastKind || int(kind) == lastKind && cmp.Or(len(value)-len(lastValue), bytes.Compare(value, lastValue)) < 0 {
+			return fmt.Errorf("TLV %d is out of order", kind)
+		}
+		lastKind, lastValue = int(kind), value
+		return visit(kind, value)
+	})
+}
+
+func (n *NLRI) decodeDescriptor(kind uint16, value []byte) (err error) {
+	switch kind {
+	case tlvLocalNode:
+		return eachInOrder(value, false, n.Node.decode)
+	case tlvRemoteNode:
+		return eachInOrder(value, false, n.Neighbor.decode)
+	case tlvLinkIDs:
+		n.LocalID, n.RemoteID, err = linkIDs(value)
+	case tlvLocal4:
+		n.Local, err = address(kind, value, 4)
+	case tlvRemote4:
+		n.Remote, err = address(kind, value, 4)
+	case tlvLocal6:
+		n.Local6, err = address(kind, value, 16)
+	case tlvRemote6:
+		n.Remote6, err = address(kind, value, 16)
+	case tlvTopology:
+		n.Topology, err = uint16(number(value)&0x0fff), sized(kind, value, 2)
+	case tlvRouteType:
+		n.RouteType, err = uint8(number(value)), sized(kind, value, 1)
+	case tlvPrefix:
+		return n.decodePrefix(value)
+	}
+	return err
+}
+
+func linkIDs(value []byte) (local, remote uint32, err error) {
+	return number(value[:len(value)/2]), number(value), sized(tlvLinkIDs, value, 8)
+}
+
+func (n *NLRI) decodePrefix(value []byte) error {
+	full := make([]byte, 16)
+	if n.Type == Prefix4NLRI {
+		full = full[:4]
+	}
+	if len(value) == 0 || int(value[0]) > 8*len(full) || len(value)-1 < (int(value[0])+7)/8 {
+		return errors.New("its prefix has an impossible length")
+	}
+	copy(full, value[1:])
+	a, _ := netip.AddrFromSlice(full)
+	n.Prefix = netip.PrefixFrom(a, int(value[0])).Masked()
+	return nil
+}
+
+func (d *Descriptor) decode(kind uint16, value []byte) (err error) {
+	switch kind {
+	case tlvAS:
+		d.AS, err = number(value), sized(kind, value, 4)
+	case tlvArea:
+		d.Area, err = number(value), sized(kind, value, 4)
+	case tlvIGPID:
+		d.IGPID = string(value)
+	}
+	return err
+}
+
+func (d *Descriptor) encode(p Protocol) []byte {
+	var t tlvs
+	t.addNumber(tlvAS, &d.AS, 4)
+	if p.IsOSPF() {
+		t.addNumber(tlvArea, &d.Area, 4)
+	}
+	t.add(tlvIGPID, []byte(d.IGPID))
+	return t
+}
+
+// Encode returns the NLRI's value: Raw if that is set, else built from the fields.
+func (n *NLRI) Encode() []byte {
+	if n.Raw != nil {
+		return n.Raw
+	}
+	t := tlvs(binary.BigEndian.AppendUint64([]byte{byte(n.Protocol)}, n.Instance))
+	t.add(tlvLocalNode, n.Node.encode(n.Protocol))
+	if n.Type == LinkNLRI {
+		t.add(tlvRemoteNode, n.Neighbor.encode(n.Protocol))
+	}
+	if n.LocalID != 0 {
+		t.addWords(tlvLinkIDs, []uint32{n.LocalID, n.RemoteID})
+	}
+	for i, a := range []netip.Addr{n.Local, n.Remote, n.Local6, n.Remote6} {
+		t.addAddress(uint16(tlvLocal4+i), a)
+	}
+	if n.Topology != 0 {
+		t.add(tlvTopology, bigEndian(uint32(n.Topology), 2))
+	}
+	if n.RouteType != 0 {
+		t.add(tlvRouteType, []byte{n.RouteType})
+	}
+	if bits := n.Prefix.Bits(); bits >= 0 {
+		t.add(tlvPrefix, []byte{byte(bits)}, n.Prefix.Addr().AsSlice()[:(bits+7)/8])
+	}
+	return t
+}

@@ -1,0 +1,126 @@
+package lswire
+
+import (
+	"errors"
+	"net/netip"
+	"slices"
+
+	"golang.org/x/crypto/cryptobyte"
+)
+
+// Node attribute TLVs.
+const (
+	tlvNodeMSD    = 266
+	tlvNodeFlags  = 1024
+	tlvNodeName   = 1026
+	tlvRouterID4  = 1028
+	tlvRouterID6  = 1029
+	tlvSRGB       = 1034
+	tlvAlgorithms = 1035
+	tlvOldNodeMSD = 1050 // from before the code point was assigned
+	tlvSIDLabel   = 1161
+
+	flagOverload = 0x80
+	msdMPLS      = 1
+	labelMask    = 1<<20 - 1
+)
+
+// Node holds the properties of a node NLRI.
+type Node struct {
+	Name       string
+	RouterIDs  []netip.Addr
+	Overload   bool
+	SRGB       []Range
+	Algorithms []uint8
+	MSD        *uint8
+}
+
+// Range is a block of labels.
+type Range struct{ First, Size uint32 }
+
+// DecodeNode decodes a node's attribute. On an error the whole attribute is to be
+// discarded: going on without one TLV could hide an overload bit or, for a link,
+// an admin group.
+func DecodeNode(attribute []byte) (*Node, error) {
+	n := new(Node)
+	return n, eachTLV(attribute, func(kind uint16, value []byte) (err error) {
+		switch kind {
+		case tlvNodeName:
+			n.Name = string(value)
+		case tlvRouterID4, tlvRouterID6:
+			n.RouterIDs = appendRouterID(n.RouterIDs, value)
+		case tlvNodeFlags:
+			n.Overload, err = len(value) > 0 && value[0]&flagOverload != 0, sized(kind, value, 1)
+		case tlvSRGB:
+			if n.SRGB == nil { // Only the first counts (RFC 8667 §3.1).
+				n.SRGB, err = decodeRanges(value)
+			}
+		case tlvAlgorithms:
+			n.Algorithms = slices.Clone(value)
+		case tlvNodeMSD, tlvOldNodeMSD:
+			n.MSD, err = decodeMSD(kind, value, n.MSD)
+		}
+		return err
+	})
+}
+
+func appendRouterID(ids []netip.Addr, value []byte) []netip.Addr {
+	if id, ok := netip.AddrFromSlice(value); ok && !id.IsUnspecified() {
+		return append(ids, id)
+	}
+	return ids
+}
+
+func decodeRanges(value cryptobyte.String) ([]Range, error) {
+	var ranges []Range
+	for ok := value.Skip(2); !ok || !value.Empty(); {
+		var size uint32
+		var kind uint16
+		var first cryptobyte.String
+		if !ok || !value.ReadUint24(&size) || !value.ReadUint16(&kind) || !value.ReadUint16LengthPrefixed(&first) || kind != tlvSIDLabel {
+			return nil, errors.New("an SRGB range is malformed")
+		}
+		ranges = append(ranges, Range{number(first) & labelMask, size})
+	}
+	return ranges, nil
+}
+
+// decodeMSD returns the least MPLS depth among known and a TLV's pairs.
+func decodeMSD(kind uint16, value []byte, known *uint8) (*uint8, error) {
+	if len(value) == 1 && (kind == tlvOldNodeMSD || kind == tlvOldLinkMSD) {
+		value = []byte{msdMPLS, value[0]} // The earliest drafts had no type.
+	}
+	for pair := range slices.Chunk(value, 2) {
+		if len(pair) == 2 && pair[0] == msdMPLS && (known == nil || pair[1] < *known) {
+			known = new(pair[1])
+		}
+	}
+	return known, sized(kind, value, len(value)&^1)
+}
+
+// Encode returns the attribute.
+func (n *Node) Encode() []byte {
+	t := tlvs{}
+	if n.MSD != nil {
+		t.add(tlvNodeMSD, []byte{msdMPLS, *n.MSD})
+	}
+	t.add(tlvNodeFlags, []byte{bit(n.Overload, flagOverload)})
+	if n.Name != "" {
+		t.add(tlvNodeName, []byte(n.Name))
+	}
+	for _, id := range n.RouterIDs {
+		t.addAddress(tlvRouterID4+uint16(bit(id.Is6(), 1)), id)
+	}
+	if len(n.SRGB) > 0 {
+		ranges := tlvs{0, 0}
+		for _, r := range n.SRGB {
+			ranges = append(ranges, bigEndian(r.Size, 3)...)
+			ranges.addNumber(tlvSIDLabel, &r.First, 3)
+		}
+		t.add(tlvSRGB, ranges)
+	}
+	if n.Algorithms != nil {
+		t.add(tlvAlgorithms, n.Algorithms)
+	}
+	return t
+}
