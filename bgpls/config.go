@@ -1,0 +1,88 @@
+package bgpls
+
+import (
+	"errors"
+	"net/netip"
+	"slices"
+
+	"github.com/belay-pce/belay/internal/strict"
+)
+
+// Config sets up the BGP speaker.
+type Config struct {
+	ASN      uint32     `json:"asn"`
+	RouterID netip.Addr `json:"router_id"`
+	// Listen is where neighbours may dial in. If it is empty, that is port 179
+	// when a neighbour is passive, and nowhere otherwise.
+	Listen    string     `json:"listen,omitempty"`
+	Neighbors []Neighbor `json:"neighbors,omitempty"`
+}
+
+// Neighbor is a route reflector, or any other source of the whole topology.
+type Neighbor struct {
+	Address netip.Addr `json:"address"`
+	ASN     uint32     `json:"asn"`
+	// Passive waits for the neighbour to dial in.
+	Passive bool   `json:"passive,omitempty"`
+	Port    uint16 `json:"port,omitempty"`
+	// LocalAddress is the address to dial from.
+	LocalAddress netip.Addr `json:"local_address,omitzero"`
+	// Password turns on TCP-MD5 (RFC 2385).
+	Password string   `json:"password,omitempty"`
+	Families []Family `json:"families,omitempty"`
+}
+
+// Family is a BGP address family.
+type Family string
+
+// LinkState is BGP-LS, the default family.
+const LinkState Family = "link-state"
+
+const (
+	bgpPort        = 179
+	maxPasswordLen = 80
+	maxNeighbors   = 1000
+)
+
+var errZeroASN = errors.New("expected an AS number above 0")
+
+// Validate reports the first mistake in c.
+func (c *Config) Validate() error {
+	switch {
+	case c.ASN == 0:
+		return strict.At("asn", errZeroASN)
+	case !c.RouterID.Is4() || c.RouterID.IsUnspecified():
+		return strict.Errorf("router_id", "expected an IPv4 address other than 0.0.0.0")
+	case len(c.Neighbors) > maxNeighbors:
+		return strict.Errorf("neighbors", "expected at most %d", maxNeighbors)
+	}
+	for i, n := range c.Neighbors {
+		err := n.validate()
+		if slices.ContainsFunc(c.Neighbors[:i], func(earlier Neighbor) bool { return earlier.Address.Unmap() == n.Address.Unmap() }) {
+			err = strict.Errorf("address", "%s is listed twice", n.Address)
+		}
+		if err != nil {
+			return strict.AtItem("neighbors", i, err)
+		}
+	}
+	return strict.HostPort("listen", c.Listen)
+}
+
+func (n *Neighbor) validate() error {
+	switch {
+	case !n.Address.IsValid() || n.Address.IsUnspecified():
+		return strict.Errorf("address", "expected the neighbour's IP address")
+	case n.ASN == 0:
+		return strict.At("asn", errZeroASN)
+	case n.LocalAddress.IsValid() && n.LocalAddress.Is4() != n.Address.Is4():
+		return strict.Errorf("local_address", "expected an address of the same family as %s", n.Address)
+	case len(n.Password) > maxPasswordLen:
+		return strict.Errorf("password", "expected at most %d bytes", maxPasswordLen)
+	}
+	for _, family := range n.Families {
+		if err := strict.OneOf("families", family, LinkState); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,117 @@
+package bgpls
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"time"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/belay-pce/belay/internal/lswire"
+	"github.com/belay-pce/belay/internal/tcp"
+)
+
+// neighbor holds at most one session with a configured peer. While that is being
+// set up, a second connection waits its turn, which settles a collision without
+// a second OPEN.
+type neighbor struct {
+	Neighbor
+	speaker  *Speaker
+	alias    netip.Addr
+	log      logrus.FieldLogger
+	incoming chan net.Conn
+
+	// The table's lock guards these.
+	status Peer
+	source *source
+}
+
+const (
+	firstRedial = time.Second
+	lastRedial  = 30 * time.Second
+	dialWait    = 5 * time.Second
+)
+
+func (n *neighbor) run(ctx context.Context) {
+	for pause := time.Duration(0); ; pause = min(max(2*pause, firstRedial), lastRedial) {
+		conn, err := n.connect(ctx, pause)
+		if err == nil {
+			var wasUp bool
+			if wasUp, err = n.serve(ctx, conn); wasUp {
+				pause = 0
+			}
+		}
+		if ctx.Err() != nil {
+			return
+		}
+		n.ended(err)
+	}
+}
+
+// connect returns the next connection, dialling after a pause if none comes in.
+func (n *neighbor) connect(ctx context.Context, pause time.Duration) (net.Conn, error) {
+	var redial <-chan time.Time
+	if !n.Passive {
+		redial = time.After(pause - rand.N(pause/4+1))
+	}
+	select {
+	case conn := <-n.incoming:
+		return conn, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case <-redial:
+	}
+	ctx, cancel := context.WithTimeout(ctx, dialWait)
+	defer cancel()
+	return tcp.Dial(ctx, n.LocalAddress, netip.AddrPortFrom(n.Address, cmp.Or(n.Port, bgpPort)), n.Password)
+}
+
+func (n *neighbor) serve(ctx context.Context, conn net.Conn) (wasUp bool, err error) {
+	defer conn.Close()
+	g := n.speaker.gobgp
+	defer g.detach(ctx, n)
+	inner, open, err := g.attach(ctx, n)
+	if err != nil {
+		return false, err
+	}
+	var theirs peerOpen
+	s := shim{peer: conn, inner: inner}
+	s.established = func(open peerOpen) {
+		theirs, wasUp = open, true
+		n.speaker.table.open(n)
+		n.log.Info("BGP session established")
+	}
+	s.update = func(m lswire.Message) error { return n.update(m, theirs) }
+	err = s.run(ctx, open)
+	return wasUp, err
+}
+
+func (n *neighbor) update(m lswire.Message, theirs peerOpen) error {
+	u, err := lswire.DecodeUpdate(m.Body())
+	if err != nil {
+		return err
+	}
+	own := &n.speaker.config
+	if u.PassedThrough(own.ASN, theirs.asnSize) || bytes.Equal(u.OriginatorID, own.RouterID.AsSlice()) {
+		u.Faults = append(u.Faults, errLoop)
+		u.Announced, u.Withdrawn = nil, append(u.Withdrawn, u.Announced...)
+	}
+	// One faulty producer can spoil every UPDATE, so the log thins out.
+	if count, fault := n.speaker.table.apply(n, &u); fault != nil && count&(count-1) == 0 {
+		n.log.WithError(fault).WithField("faults", count).Warn("part of a BGP-LS UPDATE was left out")
+	}
+	return nil
+}
+
+var errLoop = errors.New("a route was dropped as a loop: it has belay's own AS in its path, or its router ID as the originator")
+
+func (n *neighbor) ended(err error) {
+	if n.speaker.table.close(n, err) {
+		n.log.WithError(err).Warn("BGP session down")
+	}
+}

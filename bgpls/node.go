@@ -1,0 +1,139 @@
+package bgpls
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/belay-pce/belay/internal/lswire"
+	"github.com/belay-pce/belay/ted"
+)
+
+// maxPrefixMetric is the most that IS-IS's SPF takes (RFC 5305 §4).
+const maxPrefixMetric = 0xfe000000
+
+// summarise merges a member's node NLRIs, of which there is one for each area.
+func (m *member) summarise() {
+	m.nodes, m.links, m.prefixes = distinct(m.nodes, compareAreas), distinct(m.links, compareLinks), distinct(m.prefixes, comparePrefixes)
+	if m.isLAN() {
+		return
+	}
+	for _, a := range m.nodes {
+		if a.node == nil {
+			continue
+		}
+		m.routerIDs = appendNew(m.routerIDs, a.node.RouterIDs...)
+		m.algorithms = appendNew(m.algorithms, a.node.Algorithms...)
+		if m.srgb == nil {
+			m.srgb = srgbOf(a.node)
+		}
+	}
+	for _, a := range m.links {
+		if a.link != nil {
+			m.routerIDs = appendNew(m.routerIDs, a.link.RouterIDs...)
+		}
+	}
+	if id, ok := m.address(); ok {
+		m.routerIDs = appendNew(m.routerIDs, id)
+	}
+}
+
+func appendNew[T comparable](list []T, more ...T) []T {
+	for _, item := range more {
+		if !slices.Contains(list, item) {
+			list = append(list, item)
+		}
+	}
+	return list
+}
+
+// srgbOf returns nil for an SRGB that breaks the rules: such a router counts as
+// not SR-capable (RFC 8660 §2.3).
+func srgbOf(n *lswire.Node) ted.SRGB {
+	var srgb ted.SRGB
+	for _, r := range n.SRGB {
+		srgb = append(srgb, ted.LabelRange{First: r.First, Last: r.First + r.Size - 1})
+	}
+	if srgb.Validate() != nil {
+		return nil
+	}
+	return srgb
+}
+
+// text makes a name from the wire fit for JSON.
+func text(name string) string {
+	return strings.TrimSpace(strings.ToValidUTF8(strings.ReplaceAll(name, "\x00", ""), "?"))
+}
+
+func (r *router) hostname() string {
+	for _, m := range r.members {
+		for _, a := range m.nodes {
+			if a.node != nil && text(a.node.Name) != "" {
+				return text(a.node.Name)
+			}
+		}
+	}
+	return ""
+}
+
+func (r *router) node() ted.Node {
+	first := r.members[0]
+	n := ted.Node{Name: r.name, IGPID: first.String(), LAN: first.isLAN(), Stale: true}
+	var states []ted.AreaState
+	for _, m := range r.members {
+		n.RouterIDs = appendNew(n.RouterIDs, m.routerIDs...)
+		n.Prefixes = m.appendPrefixes(n.Prefixes)
+		n.Stale = n.Stale && !slices.ContainsFunc(slices.Concat(m.nodes, m.links), func(a advert) bool { return !a.stale() })
+		n.Incomplete = n.Incomplete || len(m.nodes) == 0 && m.scope.Protocol != ted.Static
+		for _, a := range m.nodes {
+			if n.Incomplete = n.Incomplete || a.node == nil; a.node == nil {
+				continue
+			}
+			state := ted.AreaState{Area: a.area, SRGB: srgbOf(a.node), Overload: a.node.Overload}
+			if a.node.SRGB == nil {
+				state.SRGB = m.srgb
+			}
+			states = append(states, state)
+			if a.node.MSD != nil && (n.MSD == nil || *a.node.MSD < *n.MSD) {
+				n.MSD = a.node.MSD
+			}
+		}
+	}
+	if n.LAN {
+		return ted.Node{Name: n.Name, IGPID: n.IGPID, LAN: true, Prefixes: n.Prefixes, Stale: n.Stale}
+	}
+	slices.SortStableFunc(n.RouterIDs, func(a, b netip.Addr) int { return a.BitLen() - b.BitLen() })
+	for i, state := range states {
+		if i == 0 {
+			n.SRGB, n.Overload = state.SRGB, state.Overload
+		} else if state.Overload != n.Overload || !slices.Equal(state.SRGB, n.SRGB) {
+			n.PerArea = append(n.PerArea, state)
+		}
+	}
+	return n
+}
+
+func comparePrefixes(a, b advert) int {
+	return cmp.Or(compareAreas(a, b), a.Prefix.Compare(b.Prefix), cmp.Compare(a.RouteType, b.RouteType))
+}
+
+func (m *member) appendPrefixes(list []ted.Prefix) []ted.Prefix {
+	for _, a := range m.prefixes {
+		attribute := cmp.Or(a.prefix, new(lswire.Prefix))
+		metric := *cmp.Or(attribute.Metric, new(uint32))
+		if !a.Prefix.IsValid() || attribute.Mapping && attribute.Metric == nil || a.Protocol.IsISIS() && metric > maxPrefixMetric {
+			continue // It is not reachable through this router.
+		}
+		p := ted.Prefix{Prefix: a.Prefix, Area: a.area, Topology: a.Topology, Metric: metric, Leaked: attribute.Leaked || a.RouteType > 1}
+		// Producers that leave out OSPF's prefix flags still show a router ID for what it is.
+		p.Node = a.Prefix.IsSingleIP() && *cmp.Or(attribute.Node, new(slices.Contains(m.routerIDs, a.Prefix.Addr())))
+		for _, sid := range attribute.SIDs {
+			if sid.Algorithm == 0 && m.algorithms == nil || p.Leaked || slices.Contains(m.algorithms, sid.Algorithm) {
+				p.SIDs = append(p.SIDs, ted.PrefixSID(sid))
+			}
+		}
+		list = append(list, p)
+	}
+	return list
+}

@@ -1,0 +1,65 @@
+package bgpls
+
+import (
+	"fmt"
+
+	"github.com/osrg/gobgp/v3/pkg/packet/bgp"
+
+	"github.com/belay-pce/belay/internal/lswire"
+)
+
+const capabilityExtendedMessages = 6
+
+// offerExtendedMessages adds the capability of RFC 8654 to GoBGP's OPEN, which
+// lacks it. A link's attribute can outgrow 4,096 bytes.
+func offerExtendedMessages(m lswire.Message) (lswire.Message, error) {
+	var open bgp.BGPOpen
+	if err := open.DecodeFromBytes(m.Body()); err != nil {
+		return nil, err
+	}
+	open.OptParams = append(open.OptParams, bgp.NewOptionParameterCapability(
+		[]bgp.ParameterCapabilityInterface{bgp.NewCapUnknown(capabilityExtendedMessages, nil)}))
+	body, err := open.Serialize()
+	return lswire.NewMessage(lswire.TypeOpen, body...), err
+}
+
+// peerOpen is what belay needs from a peer's OPEN.
+type peerOpen struct {
+	asnSize   int // in AS paths
+	linkState bool
+}
+
+// parseOpen also keeps from GoBGP any OPEN that makes its parser panic.
+func parseOpen(m lswire.Message) (result peerOpen, err error) {
+	malformed := &lswire.Error{Code: 2, Reason: "the OPEN is malformed"}
+	defer func() {
+		if recover() != nil {
+			err = malformed
+		}
+	}()
+	var open bgp.BGPOpen
+	if open.DecodeFromBytes(m.Body()) != nil {
+		return result, malformed
+	}
+	result.asnSize = 2
+	for _, option := range open.OptParams {
+		capabilities, ok := option.(*bgp.OptionParameterCapability)
+		for i := 0; ok && i < len(capabilities.Capability); i++ {
+			switch c := capabilities.Capability[i].(type) {
+			case *bgp.CapFourOctetASNumber:
+				result.asnSize = 4
+			case *bgp.CapMultiProtocol:
+				result.linkState = result.linkState || c.CapValue == bgp.RF_LS
+			}
+		}
+	}
+	if !result.linkState {
+		return result, &lswire.Error{Code: 2, Subcode: 7, Reason: "the peer does not offer the link-state address family"}
+	}
+	return result, nil
+}
+
+func describeNotification(m lswire.Message) string {
+	codes := append(m.Body()[:len(m.Body()):len(m.Body())], 0, 0)
+	return fmt.Sprint("a NOTIFICATION: ", bgp.NewNotificationErrorCode(codes[0], codes[1]))
+}

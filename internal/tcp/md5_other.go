@@ -1,0 +1,12 @@
+//go:build !linux
+
+package tcp
+
+import (
+	"errors"
+	"net/netip"
+)
+
+func setMD5(uintptr, bool, netip.Addr, string) error {
+	return errors.New("belay can use TCP-MD5 passwords on Linux only")
+}
