@@ -1,6 +1,11 @@
 package lswire
 
-import "golang.org/x/crypto/cryptobyte"
+// The lengths of the parts of an Adj-SID or a Prefix-SID.
+const (
+	sidHeaderLen = 4
+	labelLen     = 3
+	indexLen     = 4
+)
 
 // AdjSID is an Adj-SID, or with a Neighbor a LAN Adj-SID.
 type AdjSID struct {
@@ -26,22 +31,26 @@ func adjFlagsOf(p Protocol) adjFlags {
 }
 
 // decodeAdjSID skips a SID whose flags and length disagree (RFC 8667 §2.1.1.1).
-func decodeAdjSID(p Protocol, lan bool, value cryptobyte.String) (AdjSID, bool) {
-	masks := adjFlagsOf(p)
-	var flags uint8
-	var neighbor []byte
-	if !value.ReadUint8(&flags) || !value.Skip(3) || lan && !value.ReadBytes(&neighbor, masks.neighborLen) {
-		return AdjSID{}, false
+func (l *Link) decodeAdjSID(p Protocol, kind uint16, value []byte) error {
+	masks, start := adjFlagsOf(p), sidHeaderLen
+	if kind == tlvLANAdjSID {
+		start += masks.neighborLen
 	}
+	if err := sized(kind, value, start+labelLen, start+indexLen); err != nil {
+		return err
+	}
+	flags := value[0]
 	sid := AdjSID{
-		Value: number(value), IsIndex: flags&masks.label == 0, Neighbor: string(neighbor),
+		Value: number(value[start:]), IsIndex: len(value) == start+indexLen, Neighbor: string(value[sidHeaderLen:start]),
 		Backup: flags&masks.backup != 0, Set: flags&masks.set != 0, IPv6: flags&masks.ipv6 != 0,
 	}
-	if sid.IsIndex {
-		return sid, len(value) == 4
+	if !sid.IsIndex {
+		sid.Value &= labelMask
 	}
-	sid.Value &= labelMask
-	return sid, len(value) == 3 && flags&masks.label == masks.label
+	if flags&masks.label == bit(!sid.IsIndex, masks.label) {
+		l.AdjSIDs = append(l.AdjSIDs, sid)
+	}
+	return nil
 }
 
 func (sid AdjSID) encode(t *tlvs, p Protocol) {

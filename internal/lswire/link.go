@@ -77,7 +77,7 @@ func DecodeLink(p Protocol, attribute []byte) (*Link, error) {
 		case tlvLinkName:
 			l.Name = string(value)
 		case tlvRouterID4, tlvRouterID6:
-			l.RouterIDs = appendRouterID(l.RouterIDs, value)
+			l.RouterIDs, err = appendRouterID(l.RouterIDs, kind, value)
 		case tlvLinkIDs:
 			l.LocalID, l.RemoteID, err = linkIDs(value)
 		case tlvIGPMetric:
@@ -93,12 +93,10 @@ func DecodeLink(p Protocol, attribute []byte) (*Link, error) {
 			for one := range slices.Chunk(value, 4) {
 				l.Unreserved = append(l.Unreserved, math.Float32frombits(number(one)))
 			}
-		case tlvProtection:
-			l.Protection = uint8(number(value[:min(1, len(value))]))
+		case tlvProtection: // Its second byte is reserved, so nothing is lost without it.
+			l.Protection, err = uint8(number(value[:min(1, len(value))])), sized(kind, value, 1, 2)
 		case tlvAdjSID, tlvLANAdjSID:
-			if sid, ok := decodeAdjSID(p, kind == tlvLANAdjSID, value); ok {
-				l.AdjSIDs = append(l.AdjSIDs, sid)
-			}
+			return l.decodeAdjSID(p, kind, value)
 		case tlvLinkMSD, tlvOldLinkMSD:
 			l.MSD, err = decodeMSD(kind, value, l.MSD)
 		case tlvASLA:

@@ -61,9 +61,25 @@ func TestLinkAttributes(t *testing.T) {
 	if diff := cmp.Diff(want, got, addresses); err != nil || diff != "" {
 		t.Errorf("error %v, difference:\n%s", err, diff)
 	}
-	for _, bad := range []string{"04470004 0000", "04400003 000001", "04480005 0000000100", "04620004 08000000", "04"} {
+}
+
+func TestAWrongLengthCostsTheWholeAttribute(t *testing.T) {
+	for _, bad := range []string{
+		"04470004 0000", "04400003 000001", "04480005 0000000100", "04620004 08000000", "04", "04450000", "04040003 c00002",
+		"044b0006 70000000 5dc0", "044b0000", "044c000b 70000000 61626364 005dc0",
+	} {
 		if _, err := DecodeLink(ISISLevel2, unhex(bad)); err == nil {
-			t.Errorf("%s must cost the whole attribute", bad)
+			t.Errorf("a link takes %s", bad)
+		}
+	}
+	for _, bad := range []string{"04000000", "04050004 c0000201", "010a0003 010900", "040a000b 0000 000064 04890002 03e8"} {
+		if _, err := DecodeNode(unhex(bad)); err == nil {
+			t.Errorf("a node takes %s", bad)
+		}
+	}
+	for _, bad := range []string{"04830003 000001", "04860006 40000000 0005", "04800000"} {
+		if _, err := DecodePrefix(ISISLevel2, unhex(bad)); err == nil {
+			t.Errorf("a prefix takes %s", bad)
 		}
 	}
 }
@@ -114,7 +130,7 @@ var sample = Update{
 		},
 		{Type: Prefix4NLRI, Protocol: ISISLevel1, Node: Descriptor{IGPID: "abcdef"}, Prefix: netip.MustParsePrefix("0.0.0.0/0")},
 	},
-	Withdrawn: []NLRI{{Type: Prefix6NLRI, Protocol: OSPFv3, RouteType: 2, Prefix: netip.MustParsePrefix("2001:db8::/33")}},
+	Withdrawn: []NLRI{{Type: Prefix6NLRI, Protocol: OSPFv3, ASScope: true, RouteType: 3, Prefix: netip.MustParsePrefix("2001:db8::/33")}},
 	ASPath:    unhex("0202 0000fde9 0000fdea"),
 	Attribute: []byte{},
 }
@@ -132,6 +148,16 @@ func TestUpdateRoundTrip(t *testing.T) {
 	}
 	if !sample.PassedThrough(65002, 4) || sample.PassedThrough(65000, 4) {
 		t.Error("the AS path is 65001 65002")
+	}
+}
+
+func TestTheOldAttributeCodeGivesWayToTheAssignedOne(t *testing.T) {
+	for body, want := range map[string]string{
+		"0000 0004 c06301aa": "aa", "0000 0008 c06301aa 801d01bb": "bb", "0000 0008 801d01bb c06301aa": "bb",
+	} {
+		if u, err := DecodeUpdate(unhex(body)); err != nil || !bytes.Equal(u.Attribute, unhex(want)) {
+			t.Errorf("%s: got %x and error %v", body, u.Attribute, err)
+		}
 	}
 }
 
@@ -154,6 +180,8 @@ func TestFaultRules(t *testing.T) {
 		"prefix too long":        {body: withRaw(Prefix4NLRI, start+node+"01090005 2101020304"), announced: 1, faults: 1},
 		"another family":         {body: unhex("0000 0006 800f03 000101")},
 		"later attribute short":  {body: unhex("0000 002a 800e24 400447 04c0000202 00 00010017" + start + node + "801d05"), withdrawn: 1, faults: 1},
+		"withdrawals cut short":  {body: unhex("0000 002a 800e24 400447 04c0000202 00 00010017" + start + node + "800f05"), reset: true},
+		"no End-of-RIB by fault": {body: unhex("0000 0030 800f03 400447 800e24 400447 04c0000202 00 00010017" + start + node + "801d05"), withdrawn: 1, faults: 1},
 		"NLRI too long":          {body: unhex("0000 000a 800f07 400447 000100ff"), reset: true},
 		"MP_UNREACH_NLRI twice":  {body: unhex("0000 000c 800f03 400447 800f03 400447"), reset: true},
 		"attributes beyond body": {body: unhex("0000 00ff"), reset: true},

@@ -65,6 +65,7 @@ type NLRI struct {
 	Instance uint64
 	Node     Descriptor
 	Topology uint16
+	ASScope  bool // from OSPF, but of no area (RFC 9552 §5.2.1.4)
 
 	Neighbor                       Descriptor
 	LocalID, RemoteID              uint32
@@ -110,7 +111,11 @@ func eachInOrder(data []byte, mayRepeat bool, visit func(uint16, []byte) error) 
 func (n *NLRI) decodeDescriptor(kind uint16, value []byte) (err error) {
 	switch kind {
 	case tlvLocalNode:
-		return eachInOrder(value, false, n.Node.decode)
+		n.ASScope = n.Protocol.IsOSPF()
+		return eachInOrder(value, false, func(kind uint16, value []byte) error {
+			n.ASScope = n.ASScope && kind != tlvArea
+			return n.Node.decode(kind, value)
+		})
 	case tlvRemoteNode:
 		return eachInOrder(value, false, n.Neighbor.decode)
 	case tlvLinkIDs:
@@ -163,10 +168,10 @@ func (d *Descriptor) decode(kind uint16, value []byte) (err error) {
 	return err
 }
 
-func (d *Descriptor) encode(p Protocol) []byte {
+func (d *Descriptor) encode(withArea bool) []byte {
 	var t tlvs
 	t.addNumber(tlvAS, &d.AS, 4)
-	if p.IsOSPF() {
+	if withArea {
 		t.addNumber(tlvArea, &d.Area, 4)
 	}
 	t.add(tlvIGPID, []byte(d.IGPID))
@@ -179,9 +184,10 @@ func (n *NLRI) Encode() []byte {
 		return n.Raw
 	}
 	t := tlvs(binary.BigEndian.AppendUint64([]byte{byte(n.Protocol)}, n.Instance))
-	t.add(tlvLocalNode, n.Node.encode(n.Protocol))
+	withArea := n.Protocol.IsOSPF() && !n.ASScope
+	t.add(tlvLocalNode, n.Node.encode(withArea))
 	if n.Type == LinkNLRI {
-		t.add(tlvRemoteNode, n.Neighbor.encode(n.Protocol))
+		t.add(tlvRemoteNode, n.Neighbor.encode(withArea))
 	}
 	if n.LocalID != 0 {
 		t.addWords(tlvLinkIDs, []uint32{n.LocalID, n.RemoteID})

@@ -48,7 +48,7 @@ func DecodeNode(attribute []byte) (*Node, error) {
 		case tlvNodeName:
 			n.Name = string(value)
 		case tlvRouterID4, tlvRouterID6:
-			n.RouterIDs = appendRouterID(n.RouterIDs, value)
+			n.RouterIDs, err = appendRouterID(n.RouterIDs, kind, value)
 		case tlvNodeFlags:
 			n.Overload, err = len(value) > 0 && value[0]&flagOverload != 0, sized(kind, value, 1)
 		case tlvSRGB:
@@ -64,11 +64,16 @@ func DecodeNode(attribute []byte) (*Node, error) {
 	})
 }
 
-func appendRouterID(ids []netip.Addr, value []byte) []netip.Addr {
-	if id, ok := netip.AddrFromSlice(value); ok && !id.IsUnspecified() {
-		return append(ids, id)
+func appendRouterID(ids []netip.Addr, kind uint16, value []byte) ([]netip.Addr, error) {
+	length := 4
+	if kind == tlvRouterID6 {
+		length = 16
 	}
-	return ids
+	id, err := address(kind, value, length)
+	if err != nil || id.IsUnspecified() {
+		return ids, err
+	}
+	return append(ids, id), nil
 }
 
 func decodeRanges(value cryptobyte.String) ([]Range, error) {
@@ -79,6 +84,9 @@ func decodeRanges(value cryptobyte.String) ([]Range, error) {
 		var first cryptobyte.String
 		if !ok || !value.ReadUint24(&size) || !value.ReadUint16(&kind) || !value.ReadUint16LengthPrefixed(&first) || kind != tlvSIDLabel {
 			return nil, errors.New("an SRGB range is malformed")
+		}
+		if err := sized(kind, first, labelLen, indexLen); err != nil {
+			return nil, err
 		}
 		ranges = append(ranges, Range{number(first) & labelMask, size})
 	}

@@ -8,11 +8,10 @@ const (
 	tlvRange        = 1159
 	tlvPrefixFlags  = 1170
 
-	flagDown       = 0x80 // in TLV 1152: IS-IS leaked it from level 2
-	sidFlagLeaked  = 0x80 // in an IS-IS Prefix-SID
-	sidFlagNode    = 0x40
-	sidFlagsLabel  = 0x0c // V and L, in every protocol
-	prefixSIDBytes = 8
+	flagDown      = 0x80 // in TLV 1152: IS-IS leaked it from level 2
+	sidFlagLeaked = 0x80 // in an IS-IS Prefix-SID
+	sidFlagNode   = 0x40
+	sidFlagsLabel = 0x0c // V and L, in every protocol
 )
 
 // Prefix holds the properties of a prefix NLRI.
@@ -60,12 +59,14 @@ func DecodePrefix(p Protocol, attribute []byte) (*Prefix, error) {
 		case kind == tlvRange:
 			prefix.Mapping = true
 		case kind == tlvIGPFlags:
-			down = p.IsISIS() && len(value) > 0 && value[0]&flagDown != 0
-		case kind == tlvPrefixSID && len(value) == prefixSIDBytes && value[0]&sidFlagsLabel == 0:
-			prefix.SIDs = append(prefix.SIDs, PrefixSID{number(value[4:]), value[1]})
+			down, err = p.IsISIS() && len(value) > 0 && value[0]&flagDown != 0, sized(kind, value, 1)
+		case kind == tlvPrefixSID && len(value) == sidHeaderLen+indexLen && value[0]&sidFlagsLabel == 0:
+			prefix.SIDs = append(prefix.SIDs, PrefixSID{number(value[sidHeaderLen:]), value[1]})
 			if p.IsISIS() {
 				prefix.Node, prefix.Leaked = new(value[0]&sidFlagNode != 0), value[0]&sidFlagLeaked != 0
 			}
+		case kind == tlvPrefixSID:
+			return sized(kind, value, sidHeaderLen+labelLen, sidHeaderLen+indexLen)
 		}
 		return err
 	})

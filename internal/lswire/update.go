@@ -18,6 +18,7 @@ const (
 	attrReach        = 14
 	attrUnreach      = 15
 	attrLinkState    = 29
+	attrOldLinkState = 99 // from before the code point was assigned
 
 	flagOptional   = 0x80
 	flagTransitive = 0x40
@@ -52,9 +53,9 @@ func DecodeUpdate(body cryptobyte.String) (Update, error) {
 	for !attributes.Empty() {
 		kind, value, ok := readAttribute(&attributes)
 		switch {
-		case !ok && seen[attrReach]:
+		case !ok && seen[attrReach] && kind != attrReach && kind != attrUnreach: // Lost NLRIs need a reset (RFC 7606 §3).
 			u.Faults = append(u.Faults, fmt.Errorf("path attribute %d is cut short; its NLRIs count as withdrawn", kind))
-			u.Announced, u.Withdrawn = nil, append(u.Withdrawn, u.Announced...) // RFC 7606 §4
+			u.Announced, u.Withdrawn, u.EndOfRIB = nil, append(u.Withdrawn, u.Announced...), false // RFC 7606 §4
 			return u, nil
 		case !ok:
 			return u, &Error{3, 1, fmt.Sprintf("path attribute %d is cut short", kind)}
@@ -92,7 +93,7 @@ func (u *Update) decodeAttribute(kind uint8, value cryptobyte.String) (err error
 		u.ASPath = value
 	case kind == attrOriginatorID:
 		u.OriginatorID = value
-	case kind == attrLinkState:
+	case kind == attrLinkState, kind == attrOldLinkState && u.Attribute == nil:
 		u.Attribute = value
 	case kind == attrUnreach && linkState:
 		u.EndOfRIB = len(nlris) == 0
