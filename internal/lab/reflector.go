@@ -98,7 +98,7 @@ func (r *Reflector) Advertise(s *ted.Snapshot) error {
 	var changes []lswire.Update
 	now := map[string]lswire.Update{}
 	for _, u := range Updates(s) {
-		key := string(u.Announced[0].Encode())
+		key := fmt.Sprintf("%d %s", u.Announced[0].Type, u.Announced[0].Encode())
 		if before, ok := r.sent[key]; !ok || !bytes.Equal(before.Attribute, u.Attribute) {
 			changes = append(changes, u)
 		}
