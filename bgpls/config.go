@@ -74,7 +74,7 @@ func (n *Neighbor) validate() error {
 		return strict.Errorf("address", "expected the neighbour's IP address")
 	case n.ASN == 0:
 		return strict.At("asn", errZeroASN)
-	case n.LocalAddress.IsValid() && n.LocalAddress.Is4() != n.Address.Is4():
+	case n.LocalAddress.IsValid() && n.LocalAddress.Unmap().Is4() != n.Address.Unmap().Is4():
 		return strict.Errorf("local_address", "expected an address of the same family as %s", n.Address)
 	case len(n.Password) > maxPasswordLen:
 		return strict.Errorf("password", "expected at most %d bytes", maxPasswordLen)

@@ -71,7 +71,7 @@ func aliasFor(index int) netip.Addr {
 // attach makes GoBGP expect a neighbour, connects to it, and returns GoBGP's OPEN.
 // The neighbour lasts for one session, which spares the next GoBGP's five idle
 // seconds, and leaves no open door on loopback in between.
-func (g *gobgp) attach(ctx context.Context, n *neighbor) (net.Conn, lswire.Message, error) {
+func (g *gobgp) attach(ctx context.Context, n *neighbor) (*net.TCPConn, lswire.Message, error) {
 	err := g.server.AddPeer(ctx, &api.AddPeerRequest{Peer: &api.Peer{
 		Conf:      &api.PeerConf{NeighborAddress: n.alias.String(), PeerAsn: n.ASN},
 		Transport: &api.Transport{PassiveMode: true},
@@ -82,11 +82,12 @@ func (g *gobgp) attach(ctx context.Context, n *neighbor) (net.Conn, lswire.Messa
 	if err != nil {
 		return nil, nil, err
 	}
-	dialer := net.Dialer{LocalAddr: net.TCPAddrFromAddrPort(netip.AddrPortFrom(n.alias, 0))}
+	// A dial cut short could leave GoBGP opening a session, which would race with its Stop.
+	ctx = context.WithoutCancel(ctx)
 	// GoBGP hangs up on a new neighbour until its state machine has started.
 	for pause := time.Millisecond; pause < time.Second; pause *= 2 {
 		time.Sleep(pause)
-		conn, err := dialer.DialContext(ctx, "tcp", g.inner.String())
+		conn, err := new(net.Dialer).DialTCP(ctx, "tcp", netip.AddrPortFrom(n.alias, 0), g.inner)
 		if err != nil {
 			return nil, nil, err
 		}

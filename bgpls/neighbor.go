@@ -80,7 +80,7 @@ func (n *neighbor) serve(ctx context.Context, conn net.Conn) (wasUp bool, err er
 		return false, err
 	}
 	var theirs peerOpen
-	s := shim{peer: conn, inner: inner}
+	s := shim{peer: conn, inner: inner, parseOpen: n.parseOpen}
 	s.established = func(open peerOpen) {
 		theirs, wasUp = open, true
 		n.speaker.table.open(n)
@@ -97,7 +97,9 @@ func (n *neighbor) update(m lswire.Message, theirs peerOpen) error {
 		return err
 	}
 	own := &n.speaker.config
-	if u.PassedThrough(own.ASN, theirs.asnSize) || bytes.Equal(u.OriginatorID, own.RouterID.AsSlice()) {
+	// ORIGINATOR_ID means nothing outside its own AS (RFC 7606 §7.9).
+	reflected := n.ASN == own.ASN && bytes.Equal(u.OriginatorID, own.RouterID.AsSlice())
+	if len(u.Announced) > 0 && (reflected || u.PassedThrough(own.ASN, theirs.asnSize)) {
 		u.Faults = append(u.Faults, errLoop)
 		u.Announced, u.Withdrawn = nil, append(u.Withdrawn, u.Announced...)
 	}

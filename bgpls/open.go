@@ -1,6 +1,7 @@
 package bgpls
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/osrg/gobgp/v3/pkg/packet/bgp"
@@ -29,8 +30,9 @@ type peerOpen struct {
 	linkState bool
 }
 
-// parseOpen also keeps from GoBGP any OPEN that makes its parser panic.
-func parseOpen(m lswire.Message) (result peerOpen, err error) {
+// parseOpen also keeps from GoBGP any OPEN that makes its parser panic, and any
+// that it would refuse: now and then it does that with no NOTIFICATION and no close.
+func (n *neighbor) parseOpen(m lswire.Message) (result peerOpen, err error) {
 	malformed := &lswire.Error{Code: 2, Reason: "the OPEN is malformed"}
 	defer func() {
 		if recover() != nil {
@@ -40,6 +42,11 @@ func parseOpen(m lswire.Message) (result peerOpen, err error) {
 	var open bgp.BGPOpen
 	if open.DecodeFromBytes(m.Body()) != nil {
 		return result, malformed
+	}
+	own := &n.speaker.config
+	_, err = bgp.ValidateOpenMsg(&open, n.ASN, own.ASN, own.RouterID.AsSlice())
+	if refusal, ok := errors.AsType[*bgp.MessageError](err); ok {
+		return result, &lswire.Error{Code: refusal.TypeCode, Subcode: refusal.SubTypeCode, Reason: "the OPEN was refused: " + refusal.Message}
 	}
 	result.asnSize = 2
 	for _, option := range open.OptParams {

@@ -18,7 +18,9 @@ import (
 // UPDATEs over a default route or an unknown NLRI type, and panics on a valid
 // SRv6 SID NLRI.
 type shim struct {
-	peer, inner net.Conn
+	peer        net.Conn
+	inner       *net.TCPConn
+	parseOpen   func(lswire.Message) (peerOpen, error)
 	established func(peerOpen)
 	update      func(lswire.Message) error
 }
@@ -34,23 +36,27 @@ var (
 )
 
 // run relays one session, starting with GoBGP's OPEN, and returns why it ended.
-func (s *shim) run(ctx context.Context, open lswire.Message) error {
-	ctx, end := context.WithCancelCause(ctx)
+func (s *shim) run(parent context.Context, open lswire.Message) error {
+	ctx, end := context.WithCancelCause(parent)
 	accepted, done := make(chan struct{}), make(chan struct{}, 2)
 	go func() { end(s.fromGoBGP(open, accepted)); done <- struct{}{} }()
 	go func() { end(s.fromPeer(ctx, accepted)); done <- struct{}{} }()
 	<-ctx.Done()
 	cause := context.Cause(ctx)
-	if errors.Is(cause, context.Canceled) {
+	if parent.Err() != nil {
 		cause = errShutdown
 	}
 	if fault, ok := errors.AsType[*lswire.Error](cause); ok {
 		_ = send(s.peer, fault.Notification(), time.Second)
 	}
 	s.peer.Close()
+	// GoBGP leaks a goroutine if a neighbour is deleted with a message unread, so let it hang up first.
+	_ = s.inner.CloseWrite()
+	_ = s.inner.SetReadDeadline(time.Now().Add(time.Second))
+	<-done
+	<-done
+	_, _ = io.Copy(io.Discard, s.inner)
 	s.inner.Close()
-	<-done
-	<-done
 	return cause
 }
 
@@ -85,13 +91,15 @@ func (s *shim) fromPeer(ctx context.Context, accepted <-chan struct{}) error {
 	if err != nil {
 		return err
 	}
-	open, err := parseOpen(m)
+	open, err := s.parseOpen(m)
 	if err != nil {
 		return err
 	}
 	_ = send(s.inner, m, writeWait)
 	select {
 	case <-accepted:
+	case <-time.After(writeWait):
+		return errors.New("the embedded GoBGP did not answer the OPEN")
 	case <-ctx.Done():
 		return nil
 	}
