@@ -13,12 +13,11 @@ import (
 type source struct {
 	routes int
 	full   bool // it has sent its whole table
-	heard  time.Time
+	// covers means that it can stand in for a lost peer. An empty table cannot, nor
+	// can one that is filling up again: a reflector that has just restarted sends those.
+	covers bool
+	grew   time.Time
 }
-
-// covers reports whether s can stand in for a lost peer. An empty table cannot:
-// a reflector that has just restarted sends one.
-func (s *source) covers() bool { return s.full && s.routes > 0 }
 
 // rib merges what all peers say. An NLRI stays while any of them has it.
 type rib struct {
@@ -98,6 +97,7 @@ func (r *rib) apply(from *source, u *lswire.Update) []error {
 			faults = append(faults, fmt.Errorf("the attribute of an NLRI of type %d was discarded: %w", nlri.Type, err))
 		}
 	}
+	from.covers = from.covers && from.routes > 0
 	if u.EndOfRIB {
 		r.complete(from)
 	}
@@ -170,7 +170,7 @@ func (r *rib) remove(key routeKey, known *route, from *source) {
 // complete notes that a source has sent its whole table, which settles the fate
 // of the stale routes: those that it has not announced again are gone.
 func (r *rib) complete(from *source) {
-	if from.full = true; !from.covers() || r.stale == 0 {
+	if from.full, from.covers = true, from.routes > 0; !from.covers || r.stale == 0 {
 		return
 	}
 	for key, known := range r.routes {
@@ -182,7 +182,7 @@ func (r *rib) complete(from *source) {
 // it knew stays as stale: losing BGP says nothing about the network.
 func (r *rib) close(lost *source) {
 	r.sources = slices.DeleteFunc(r.sources, func(s *source) bool { return s == lost })
-	covered := slices.ContainsFunc(r.sources, (*source).covers)
+	covered := slices.ContainsFunc(r.sources, func(s *source) bool { return s.covers })
 	for key, known := range r.routes {
 		if !covered && len(known.versions) == 1 && known.versions[0].source == lost {
 			known.versions[0].source = nil

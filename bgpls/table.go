@@ -21,7 +21,8 @@ type table struct {
 }
 
 const (
-	// quietPeriod of no UPDATE ends the table of a peer that sends no End-of-RIB.
+	// quietPeriod of no new route ends the table of a peer that sends no End-of-RIB.
+	// Other UPDATEs do not count: where delay is measured, they never stop.
 	quietPeriod = 10 * time.Second
 	// A burst of UPDATEs becomes one snapshot: after a lull, or at the latest after maxBatch.
 	lull     = 2 * time.Millisecond
@@ -49,12 +50,15 @@ func (t *table) apply(n *neighbor, u *lswire.Update) (count int, fault error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	n.status.Updates++
-	n.source.heard = time.Now()
+	before := n.source.routes
 	for _, fault = range t.rib.apply(n.source, u) {
 		n.status.LastError = fault.Error()
 	}
 	if fault != nil {
 		n.status.Faults++
+	}
+	if n.source.routes > before {
+		n.source.grew = time.Now()
 	}
 	t.complete = t.complete || n.source.full
 	t.signal()
@@ -80,7 +84,7 @@ func (t *table) endQuietTables() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, s := range t.rib.sources {
-		if s.routes > 0 && time.Since(s.heard) >= t.quiet && (!s.full || t.rib.stale > 0) {
+		if s.routes > 0 && !s.covers && time.Since(s.grew) >= t.quiet {
 			t.rib.complete(s)
 			t.complete = true
 			t.signal()
@@ -134,6 +138,7 @@ func (t *table) awaitLull() {
 			pause, longest = 10*lull, loadingBatch
 		}
 		time.Sleep(pause)
+		t.endQuietTables() // Steady churn keeps run from its ticker.
 		now := t.progress()
 		if now == before || time.Since(start) >= longest {
 			return
