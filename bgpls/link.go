@@ -3,6 +3,7 @@ package bgpls
 import (
 	"cmp"
 	"math/bits"
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -35,7 +36,10 @@ func (d directory) appendLinks(list []ted.Link, from *member) []ted.Link {
 func (d directory) link(a advert, from, to *member) ted.Link {
 	l := ted.Link{
 		From: from.router.name, To: to.router.name, Area: a.area, Topology: a.Topology, Stale: a.stale(),
-		Interfaces: ted.Interfaces{Local: a.Local, Remote: a.Remote, Local6: a.Local6, Remote6: a.Remote6, LocalID: a.LocalID, RemoteID: a.RemoteID},
+		Interfaces: ted.Interfaces{
+			Local: specified(a.Local), Remote: specified(a.Remote), Local6: specified(a.Local6), Remote6: specified(a.Remote6),
+			LocalID: a.LocalID, RemoteID: a.RemoteID,
+		},
 	}
 	attribute := a.link
 	if from.isLAN() {
@@ -58,6 +62,14 @@ func (d directory) link(a advert, from, to *member) ted.Link {
 		}
 	}
 	return l
+}
+
+// specified takes an address of zeros as unknown (RFC 3630 §2.5.4), or the link would never match its reverse.
+func specified(a netip.Addr) netip.Addr {
+	if a.IsUnspecified() {
+		return netip.Addr{}
+	}
+	return a
 }
 
 func (d directory) adjSID(sid lswire.AdjSID, from, to *member) (ted.AdjSID, bool) {

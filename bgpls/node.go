@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/belay-pce/belay/internal/lswire"
 	"github.com/belay-pce/belay/ted"
@@ -13,9 +14,20 @@ import (
 // maxPrefixMetric is the most that IS-IS's SPF takes (RFC 5305 §4).
 const maxPrefixMetric = 0xfe000000
 
+// compareNodes puts what OSPF says for the whole AS last, and apart from area 0.
+func compareNodes(a, b advert) int {
+	switch {
+	case a.ASScope == b.ASScope:
+		return a.area.Compare(b.area)
+	case a.ASScope:
+		return 1
+	}
+	return -1
+}
+
 // summarise merges a member's node NLRIs, of which there is one for each area.
 func (m *member) summarise() {
-	m.nodes, m.links, m.prefixes = distinct(m.nodes, compareAreas), distinct(m.links, compareLinks), distinct(m.prefixes, comparePrefixes)
+	m.nodes, m.links, m.prefixes = distinct(m.nodes, compareNodes), distinct(m.links, compareLinks), distinct(m.prefixes, comparePrefixes)
 	if m.isLAN() {
 		return
 	}
@@ -61,9 +73,14 @@ func srgbOf(n *lswire.Node) ted.SRGB {
 	return srgb
 }
 
-// text makes a name from the wire fit for JSON.
+// text makes a name from the wire fit for JSON and for a terminal.
 func text(name string) string {
-	return strings.TrimSpace(strings.ToValidUTF8(strings.ReplaceAll(name, "\x00", ""), "?"))
+	return strings.TrimSpace(strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return -1
+		}
+		return r
+	}, strings.ToValidUTF8(name, "?")))
 }
 
 func (r *router) hostname() string {
@@ -84,17 +101,20 @@ func (r *router) node() ted.Node {
 	for _, m := range r.members {
 		n.RouterIDs = appendNew(n.RouterIDs, m.routerIDs...)
 		n.Prefixes = m.appendPrefixes(n.Prefixes)
-		n.Stale = n.Stale && !slices.ContainsFunc(slices.Concat(m.nodes, m.links), func(a advert) bool { return !a.stale() })
+		n.Stale = n.Stale && !m.live
 		n.Incomplete = n.Incomplete || len(m.nodes) == 0 && m.scope.Protocol != ted.Static
 		for _, a := range m.nodes {
-			if n.Incomplete = n.Incomplete || a.node == nil; a.node == nil {
+			extra := a.ASScope && !m.nodes[0].ASScope // It adds to the areas' NLRIs, and is no area itself.
+			if n.Incomplete = n.Incomplete || a.node == nil && !extra; a.node == nil {
 				continue
 			}
 			state := ted.AreaState{Area: a.area, SRGB: srgbOf(a.node), Overload: a.node.Overload}
 			if a.node.SRGB == nil {
 				state.SRGB = m.srgb
 			}
-			states = append(states, state)
+			if !extra {
+				states = append(states, state)
+			}
 			if a.node.MSD != nil && (n.MSD == nil || *a.node.MSD < *n.MSD) {
 				n.MSD = a.node.MSD
 			}

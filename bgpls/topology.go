@@ -28,6 +28,7 @@ type member struct {
 	srgb                   ted.SRGB
 	algorithms             []uint8
 	router                 *router
+	live                   bool // a route that is not stale names it
 }
 
 // router is the members that are one node of the TED.
@@ -54,11 +55,11 @@ func (r *rib) adverts() []advert {
 func assemble(adverts []advert) (*ted.Snapshot, error) {
 	d, links := directory{}, 0
 	for _, a := range adverts {
-		switch m := d.add(a.area, a.Node.IGPID); a.Type {
+		switch m := d.add(a, a.Node.IGPID); a.Type {
 		case lswire.NodeNLRI:
 			m.nodes = append(m.nodes, a)
 		case lswire.LinkNLRI:
-			d.add(a.area, a.Neighbor.IGPID)
+			d.add(a, a.Neighbor.IGPID)
 			m.links, links = append(m.links, a), links+1
 		default:
 			m.prefixes = append(m.prefixes, a)
@@ -80,13 +81,14 @@ func assemble(adverts []advert) (*ted.Snapshot, error) {
 	return ted.New(t)
 }
 
-func (d directory) add(area ted.Area, id string) *member {
-	who := identify(area, id)
+func (d directory) add(a advert, id string) *member {
+	who := identify(a.area, id)
 	m := d[who]
 	if m == nil {
 		m = &member{identity: who}
 		d[who] = m
 	}
+	m.live = m.live || !a.stale()
 	return m
 }
 
@@ -154,14 +156,15 @@ func (d directory) name(routers []*router) {
 }
 
 func (d directory) plainName(r *router) string {
-	first := r.members[0]
-	if name := r.hostname(); name != "" {
-		return name
-	}
+	first, name := r.members[0], r.hostname()
 	if first.isLAN() {
-		if dr := d[first.designated()]; dr != nil {
+		// A pseudonode that repeats its designated router's name must not cost that router the name.
+		if dr := d[first.designated()]; dr != nil && (name == "" || name == dr.router.hostname()) {
 			return d.plainName(dr.router) + first.circuit()
 		}
 	}
-	return first.String()
+	if name == "" {
+		return first.String()
+	}
+	return name
 }
