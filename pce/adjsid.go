@@ -15,6 +15,8 @@ const (
 	mixed // a derived node SID that is protected on some of its links only
 )
 
+func (k kind) String() string { return [...]string{"unprotected", "protected", "mixed"}[k] }
+
 func (k kind) flag() arcFlags {
 	if k == protected {
 		return hasProtected

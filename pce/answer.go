@@ -13,6 +13,9 @@ type Answer struct {
 	// better one may exist, or, with no lists, a path may exist.
 	Optimal bool   `json:"optimal" doc:"Whether the answer, or the absence of a path, is proven"`
 	NoPath  string `json:"no_path,omitempty" doc:"Why there is no list"`
+	// Spread is how much later one copy of a packet may arrive than another.
+	Spread    *uint64 `json:"spread,omitempty" doc:"With redundancy: how far the copies' delays may differ, in microseconds"`
+	Available int     `json:"available,omitempty" doc:"With redundancy and no path: how many disjoint lists were found"`
 }
 
 // List is a segment list. Each metric is that of the worst path that a packet may take.
@@ -23,8 +26,6 @@ type List struct {
 	Delay    *uint64   `json:"delay,omitempty" doc:"In microseconds; absent if a link does not advertise it"`
 	Hops     uint64    `json:"hops"`
 	Segments []Segment `json:"segments"`
-
-	score score
 }
 
 // Value returns the list's value in a metric, if that is known.

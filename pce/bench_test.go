@@ -37,14 +37,20 @@ func dijkstra(r *rand.Rand, s *ted.Snapshot) time.Duration {
 // measure reports whole answers between random routers in units of one Dijkstra.
 func measure(b *testing.B, e *Engine, unit time.Duration, c Constraints) {
 	b.Helper()
-	r, size := rand.New(rand.NewPCG(2, 0)), e.ted.NumNodes()
+	var ends []string
+	for id := range ted.NodeID(e.ted.NumNodes()) {
+		if len(e.ted.Out(id)) >= c.Redundancy.Lists() {
+			ends = append(ends, e.ted.At(id).Name)
+		}
+	}
+	r, size := rand.New(rand.NewPCG(2, 0)), len(ends)
 	var times []time.Duration
 	proven := 0
 	e.plane(c.Dataplane)
 	b.ReportAllocs()
 	for b.Loop() {
 		from := r.IntN(size)
-		req := Request{From: lab.Name(from), To: lab.Name((from + 1 + r.IntN(size-1)) % size), Constraints: c}
+		req := Request{From: ends[from], To: ends[(from+1+r.IntN(size-1))%size], Constraints: c}
 		start := time.Now()
 		if e.Compute(req).Optimal {
 			proven++
@@ -81,5 +87,22 @@ func BenchmarkEngine(b *testing.B) {
 			runtime.ReadMemStats(&after)
 			b.ReportMetric(float64(after.TotalAlloc-before.TotalAlloc)/float64(b.N*size), "B/node")
 		})
+	}
+}
+
+// BenchmarkRedundancy asks only between routers that have links enough.
+func BenchmarkRedundancy(b *testing.B) {
+	for _, size := range []int{1000, 10_000} {
+		r := rand.New(rand.NewPCG(1, 0))
+		s := lab.Random(r, size, 4*size, 20).Snapshot()
+		e, unit := New(s, Options{}), dijkstra(r, s)
+		for _, paths := range []int{2, 4, 8} {
+			for _, kind := range []Disjointness{LinkDisjoint, NodeDisjoint} {
+				for _, metric := range []Metric{IGP, Delay} {
+					c := Constraints{Metric: metric, MaxSIDs: 10, Redundancy: &Redundancy{Paths: paths, Disjoint: kind}}
+					b.Run(fmt.Sprintf("nodes=%d/paths=%d/disjoint=%s/metric=%s", size, paths, kind, metric), func(b *testing.B) { measure(b, e, unit, c) })
+				}
+			}
+		}
 	}
 }

@@ -6,7 +6,9 @@
 package pce
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/belay-pce/belay/internal/strict"
@@ -69,23 +71,26 @@ func (e *Engine) plane(d Dataplane) *plane {
 	return e.mpls()
 }
 
-// Compute returns the best list for a request, or why there is none.
+// Compute returns the best list for a request, or with redundancy the best set,
+// cheapest first. Failing that it says why there is none.
 //
 // An exclusion that matches nothing is met: what it named may have failed.
 // Use [Engine.Check] to catch typing mistakes.
 func (e *Engine) Compute(req Request) Answer {
-	q, err := e.resolve(req)
-	if err != nil {
-		return Answer{Lists: []List{}, Optimal: true, NoPath: err.Error()}
+	placed := e.Place(Group{Requests: []Request{req}})
+	answer := Answer{Lists: make([]List, 0, len(placed.Lists)), Optimal: placed.Optimal, Spread: placed.Spread}
+	for i, list := range placed.Lists {
+		if list != nil {
+			answer.Lists = append(answer.Lists, *list)
+		} else {
+			answer.NoPath = placed.Why[i]
+		}
 	}
-	list, proven := q.solve(e.budget)
-	switch {
-	case list != nil:
-		return Answer{Lists: []List{*list}, Optimal: proven}
-	case proven:
-		return Answer{Lists: []List{}, Optimal: true, NoPath: e.explain(req, q)}
+	if answer.NoPath != "" {
+		return Answer{Lists: []List{}, Optimal: placed.Optimal, NoPath: answer.NoPath, Available: len(answer.Lists)}
 	}
-	return Answer{Lists: []List{}, NoPath: "none found within the work budget, so it is unproven that there is none; " + e.explain(req, q)}
+	slices.SortStableFunc(answer.Lists, func(a, b List) int { return cmp.Compare(a.Cost, b.Cost) })
+	return answer
 }
 
 // Check reports a request that is not valid, or that names a router or link
@@ -94,13 +99,14 @@ func (e *Engine) Check(req Request) error {
 	if _, err := e.resolve(req); err != nil {
 		return err
 	}
+	req.Constraints, _ = req.wishes()
 	for _, name := range req.ExcludeNodes {
 		if len(findNodes(e.ted, name)) == 0 {
 			return fmt.Errorf("the excluded router %q is not in the topology", name)
 		}
 	}
-	for _, name := range req.ExcludeLinks {
-		if len(FindLinks(e.ted, name)) == 0 {
+	for _, name := range slices.Concat(req.ExcludeLinks, req.ExcludeSRLGsOf) {
+		if len(findLinks(e.ted, name)) == 0 {
 			return fmt.Errorf("the excluded link %q is not in the topology", name)
 		}
 	}

@@ -21,7 +21,7 @@ type explainer struct {
 // attempt is the best list of an easier request.
 type attempt struct {
 	List
-	steps [][]step // by segment
+	*solution
 }
 
 func (e *Engine) explain(req Request, failed *query) string {
@@ -48,11 +48,8 @@ func (x explainer) try(req Request, anyDepth bool) *attempt {
 	if s.run(); len(s.best) == 0 {
 		return nil
 	}
-	found := &attempt{List: s.list(s.best)}
-	for i := 1; i < len(s.best); i++ {
-		found.steps = append(found.steps, slices.Clone(s.stepsOf(&s.best[i-1], &s.best[i])))
-	}
-	return found
+	best := s.solution(s.best)
+	return &attempt{q.list(best), best}
 }
 
 // bare returns the request with no demands.
@@ -100,7 +97,7 @@ func (x explainer) blocked() string {
 			switch {
 			case reason != "":
 			case a.has(unknown):
-				reason = x.wording(faultUnknown, step{from: at, arc: &p.arcs[forward][at][i]})
+				reason = x.failed.wording(faultUnknown, step{from: at, arc: &p.arcs[forward][at][i]})
 			case a.has(noTransit) && at != x.failed.src && x.ted.At(at).Incomplete:
 				reason = "the properties of " + x.name(at) + " are not known, so it carries no transit"
 			case a.has(noTransit) && at != x.failed.src:
@@ -162,7 +159,7 @@ func (x explainer) protection() string {
 
 // wrongKind names a link of found that the mandatory mode rules out.
 func (x explainer) wrongKind(found *attempt) string {
-	want := map[kind]string{protected: "protected", unprotected: "unprotected"}[x.failed.favoured]
+	want := x.failed.favoured.String()
 	for _, at := range slices.Concat(found.steps...) {
 		if !at.arc.has(x.failed.crossable) {
 			return fmt.Sprintf("%s has no %s Adj-SID", x.failed.plane.describe(at.from, at.arc), want)
@@ -180,10 +177,10 @@ func (x explainer) exclusions() string {
 	lifts := []func(*Constraints){
 		func(c *Constraints) { c.ExcludeNodes = nil },
 		func(c *Constraints) { c.ExcludeLinks = nil },
-		func(c *Constraints) { c.ExcludeSRLGs = nil },
+		func(c *Constraints) { c.ExcludeSRLGs, c.ExcludeSRLGsOf = nil, nil },
 		func(c *Constraints) { c.ExcludeAny, c.IncludeAny, c.IncludeAll = nil, nil, nil },
 		func(c *Constraints) { c.Bandwidth = 0 },
-		func(c *Constraints) { c.Metric, c.MaxDelay = "", nil },
+		func(c *Constraints) { c.Metric, c.MaxDelay, c.Redundancy = "", nil, nil },
 	}
 	for _, lift := range lifts {
 		easier := x.req
@@ -209,7 +206,7 @@ func (x explainer) faults(found *attempt) []string {
 	var seen []fault
 	for _, at := range slices.Concat(found.steps...) {
 		if f := x.failed.fault(at.from, at.arc); f != noFault && !slices.Contains(seen, f) {
-			seen, words = append(seen, f), append(words, x.wording(f, at))
+			seen, words = append(seen, f), append(words, x.failed.wording(f, at))
 		}
 	}
 	return words
@@ -249,7 +246,7 @@ func (x explainer) several() string {
 		return "the constraints rule out every path"
 	}
 	broken := x.faults(found)
-	if x.failed.mandatory && found.score.other > 0 {
+	if x.failed.mandatory && found.end().other > 0 {
 		broken = append(broken, x.wrongKind(found))
 	}
 	for m, most := range x.failed.bound {

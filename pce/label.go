@@ -40,7 +40,7 @@ const noLabel = -1
 
 func (l *label) room() int { return int(l.depth) - int(l.segments) }
 
-func (s *search) score(l *label) score { return score{l.costs[s.metric], l.other, int(l.segments)} }
+func (q *query) score(l *label) score { return score{l.costs[q.metric], l.other, int(l.segments)} }
 
 func (s *search) finished(l *label) bool {
 	return l.node == s.dst && int(l.stage) == len(s.stops)-1

@@ -1,25 +1,58 @@
 package pce
 
-// list turns a chain of labels, which starts with the empty list, into an answer.
-func (s *search) list(chain []label) List {
-	end := &chain[len(chain)-1]
-	total := end.costs
-	list := List{
-		Cost: total[s.metric], IGP: total[igp], TE: total[te], Delay: new(total[delay]), Hops: total[hops],
-		Segments: make([]Segment, len(chain)-1), score: s.score(end),
+import "slices"
+
+// solution is a right list, in the terms of its plane.
+type solution struct {
+	chain []label  // from the empty list on
+	steps [][]step // the footprint, by segment
+	route Route    // the labels, where they were given and not chosen
+	risks []risk   // filled in when first needed
+}
+
+func (s *solution) end() *label { return &s.chain[len(s.chain)-1] }
+
+func (s *search) solution(chain []label) *solution {
+	result := &solution{chain: slices.Clone(chain), steps: make([][]step, len(chain)-1)}
+	flat := make([]step, 0, 2*len(chain))
+	for i := range result.steps {
+		start, before, l := len(flat), &chain[i], &chain[i+1]
+		if l.sid != nil {
+			flat = append(flat, s.footprint(before.node, l.node, l.area)...)
+		} else {
+			flat = append(flat, step{from: before.node, arc: l.arc})
+		}
+		result.steps[i] = slices.Clip(flat[start:])
 	}
-	for i := range list.Segments {
-		list.Segments[i] = s.segment(&chain[i], &chain[i+1])
-		if chain[i+1].seen&noDelay != 0 {
+	return result
+}
+
+// list returns a solution as an answer shows it, which keeps no snapshot alive.
+func (q *query) list(s *solution) List {
+	total := s.end().costs
+	list := List{
+		Cost: total[q.metric], IGP: total[igp], TE: total[te], Delay: new(total[delay]), Hops: total[hops],
+		Segments: make([]Segment, len(s.steps)),
+	}
+	for i, steps := range s.steps {
+		segment := q.segment(&s.chain[i], &s.chain[i+1])
+		if s.route != nil {
+			segment.Label = s.route[i].Label
+		}
+		segment.Links = make([]Link, len(steps))
+		for j, at := range steps {
+			segment.Links[j] = q.plane.describe(at.from, at.arc)
+		}
+		if list.Segments[i] = segment; s.chain[i+1].seen&noDelay != 0 {
 			list.Delay = nil
 		}
 	}
 	return list
 }
 
-func (s *search) segment(before, l *label) Segment {
-	p, to := s.plane, s.plane.ted.At(l.node)
-	segment := Segment{Node: to.Name, Protected: l.kind == protected, Cost: l.costs[s.metric] - before.costs[s.metric]}
+func (q *query) segment(before, l *label) Segment {
+	p, to := q.plane, q.plane.ted.At(l.node)
+	segment := Segment{Node: to.Name, Protected: l.kind == protected, Cost: l.costs[q.metric] - before.costs[q.metric]}
 	if len(to.RouterIDs) > 0 {
 		segment.Address = to.RouterIDs[0]
 	}
@@ -27,25 +60,11 @@ func (s *search) segment(before, l *label) Segment {
 	case l.sid != nil:
 		segment.Type, segment.Address = NodeSegment, l.sid.prefix.Prefix.Addr()
 		segment.Label, _ = p.ted.At(before.node).In(p.areas[l.area]).SRGB.Label(l.sid.index)
-	case s.Dataplane == RSVPTE:
+	case q.Dataplane == RSVPTE:
 		segment.Type = HopSegment
 	default:
 		segment.Type = AdjacencySegment
 		segment.Label = adjacencyLabels(l.arc.link, to, sharedLabels(p.ted, before.node))[l.kind]
 	}
-	steps := s.stepsOf(before, l)
-	segment.Links = make([]Link, len(steps))
-	for i, at := range steps {
-		segment.Links[i] = p.describe(at.from, at.arc)
-	}
 	return segment
-}
-
-// stepsOf returns the footprint of l's last segment. It is valid until the next call.
-func (s *search) stepsOf(before, l *label) []step {
-	if l.sid != nil {
-		return s.footprint(before.node, l.node, l.area)
-	}
-	s.steps = append(s.steps[:0], step{from: before.node, arc: l.arc})
-	return s.steps
 }

@@ -29,10 +29,10 @@ func findNodes(s *ted.Snapshot, name string) []ted.NodeID {
 	return found
 }
 
-// FindLinks returns the links that name stands for in [Constraints.ExcludeLinks]:
+// findLinks returns the links that name stands for in [Constraints.ExcludeLinks]:
 // "A-B" for all between two nodes, "A#7" for A's interface with that ID, or an
 // interface address or prefix. Each is given in at least one direction.
-func FindLinks(s *ted.Snapshot, name string) []ted.Edge {
+func findLinks(s *ted.Snapshot, name string) []ted.Edge {
 	if prefix, ok := parsePrefix(name); ok {
 		return linksInside(s, prefix)
 	}

@@ -24,7 +24,8 @@ type route struct {
 
 // nodeSIDs holds the SIDs that identify one router beyond doubt.
 type nodeSIDs struct {
-	of [][]nodeSID // by router, the preferred one first
+	of     [][]nodeSID // by router, the preferred one first
+	owners map[sidIndex]ted.NodeID
 }
 
 // sidIndex is a SID index in the IGP instance where it must be unique.
@@ -35,7 +36,7 @@ type sidIndex struct {
 
 func newNodeSIDs(p *plane) *nodeSIDs {
 	s := p.ted
-	sids := &nodeSIDs{of: make([][]nodeSID, s.NumNodes())}
+	sids := &nodeSIDs{of: make([][]nodeSID, s.NumNodes()), owners: make(map[sidIndex]ted.NodeID, s.NumNodes())}
 	if p.dataplane == RSVPTE {
 		return sids
 	}
@@ -46,10 +47,10 @@ func newNodeSIDs(p *plane) *nodeSIDs {
 			own := route{id, &n.Prefixes[i]}
 			all := routes[own.prefix.Prefix]
 			for _, sid := range own.prefix.SIDs {
-				unique := meaning[sidIndex{own.prefix.Area.Domain(), sid.Index}].IsValid()
-				if sid.Algorithm == 0 && own.prefix.Topology == 0 && unique && owner(all) == id {
+				key := sidIndex{own.prefix.Area.Domain(), sid.Index}
+				if sid.Algorithm == 0 && own.prefix.Topology == 0 && meaning[key].IsValid() && owner(all) == id {
 					rivals := slices.DeleteFunc(slices.Clone(all), func(r route) bool { return r == own })
-					sids.of[id] = append(sids.of[id], nodeSID{own, sid.Index, rivals})
+					sids.of[id], sids.owners[key] = append(sids.of[id], nodeSID{own, sid.Index, rivals}), id
 				}
 			}
 		}
@@ -117,6 +118,18 @@ func (s *nodeSIDs) to(id ted.NodeID, area ted.Area) *nodeSID {
 	for i := range s.of[id] {
 		if sid := &s.of[id][i]; sid.prefix.Area == area {
 			return sid
+		}
+	}
+	return nil
+}
+
+// indexed returns the SID that an index stands for in an area, or nil.
+func (s *nodeSIDs) indexed(index uint32, area ted.Area) *nodeSID {
+	if id, ok := s.owners[sidIndex{area.Domain(), index}]; ok {
+		for i := range s.of[id] {
+			if sid := &s.of[id][i]; sid.index == index && sid.prefix.Area == area {
+				return sid
+			}
 		}
 	}
 	return nil

@@ -31,6 +31,8 @@ type query struct {
 	nodesOut  map[ted.NodeID]bool
 	linksOut  map[*ted.Link]bool
 	lansOut   map[string]bool
+	ban       *ban // what other lists of its group have taken
+	reserved  map[*ted.Link]ted.Bandwidth
 }
 
 func (e *Engine) resolve(req Request) (*query, error) {
@@ -53,6 +55,7 @@ func (e *Engine) resolve(req Request) (*query, error) {
 	q.setMode()
 	q.setMetrics()
 	q.setExclusions()
+	q.setReserved(req)
 	return q, nil
 }
 
@@ -95,7 +98,7 @@ func (q *query) setMetrics() {
 			q.bound[m] = min(**bound, infinite-1)
 		}
 	}
-	if q.metric == delay || q.MaxDelay != nil {
+	if q.metric == delay || q.MaxDelay != nil || q.Redundancy != nil && q.Redundancy.MaxSpread != nil {
 		q.refused |= noDelay
 	}
 }
@@ -103,7 +106,7 @@ func (q *query) setMetrics() {
 func (q *query) setExclusions() {
 	s := q.plane.ted
 	q.filtered = q.Bandwidth > 0 || len(q.ExcludeAny)+len(q.IncludeAny)+len(q.IncludeAll)+len(q.ExcludeSRLGs)+
-		len(q.ExcludeNodes)+len(q.ExcludeLinks) > 0
+		len(q.ExcludeNodes)+len(q.ExcludeLinks)+len(q.ExcludeSRLGsOf) > 0
 	if !q.filtered {
 		return
 	}
@@ -116,8 +119,30 @@ func (q *query) setExclusions() {
 		}
 	}
 	for _, name := range q.ExcludeLinks {
-		for _, e := range FindLinks(s, name) {
+		for _, e := range findLinks(s, name) {
 			q.linksOut[e.Link] = true
+		}
+	}
+	for _, name := range q.ExcludeSRLGsOf {
+		for _, e := range findLinks(s, name) {
+			q.ExcludeSRLGs = slices.Concat(q.ExcludeSRLGs, q.plane.srlgs(&arc{link: e.Link, back: cmp.Or(e.Back, e.Link)}))
+		}
+	}
+}
+
+// setReserved notes where a signalled route has taken the bandwidth that it asks
+// for, lest it be moved for the lack of it.
+func (q *query) setReserved(req Request) {
+	if req.Reserved <= 0 || q.Dataplane != RSVPTE {
+		return
+	}
+	q.reserved = map[*ted.Link]ted.Bandwidth{}
+	for _, route := range req.Current {
+		at := q.src
+		for _, hop := range route {
+			if a := q.plane.arcTo(at, hop); a != nil {
+				q.reserved[a.link], at = req.Reserved, a.node
+			}
 		}
 	}
 }
@@ -140,7 +165,7 @@ const (
 
 // allows reports whether packets may take an arc that is listed under a router.
 func (q *query) allows(at ted.NodeID, a *arc) bool {
-	return a.flags&q.refused == 0 && (!q.filtered || q.fault(at, a) == noFault)
+	return a.flags&q.refused == 0 && (!q.filtered || q.fault(at, a) == noFault) && (q.ban == nil || !q.ban.covers(q.plane, at, a))
 }
 
 func (q *query) fault(at ted.NodeID, a *arc) fault {
@@ -166,7 +191,7 @@ func (q *query) fault(at ted.NodeID, a *arc) fault {
 	case len(q.ExcludeSRLGs) > 0 && shares(q.ExcludeSRLGs, q.plane.srlgs(a)):
 		return faultSRLG
 	}
-	if free, _ := a.link.Available(q.priority()); free < q.Bandwidth {
+	if free, _ := a.link.Available(q.priority()); free+q.reserved[a.link] < q.Bandwidth {
 		return faultBandwidth
 	}
 	return noFault

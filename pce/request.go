@@ -73,6 +73,12 @@ type Request struct {
 	From string `json:"from" doc:"The head-end, by name or router ID"`
 	To   string `json:"to" doc:"The endpoint, by name or router ID"`
 	Constraints
+
+	// Current holds the routes in use, one for each list. One that is right stays
+	// unless another is better.
+	Current []Route `json:"-"`
+	// Reserved is the bandwidth that the current routes hold, and may use again.
+	Reserved ted.Bandwidth `json:"-"`
 }
 
 // Constraints say which paths are right and which is best. The zero value asks
@@ -83,14 +89,17 @@ type Constraints struct {
 	Dataplane  Dataplane  `json:"dataplane,omitempty" enum:"mpls,rsvp-te"`
 	MaxSIDs    int        `json:"max_sids,omitempty" doc:"The head-end's own limit applies too"`
 
-	ExcludeAny []uint32 `json:"exclude_any,omitempty" doc:"Admin groups, as bit positions"`
-	IncludeAny []uint32 `json:"include_any,omitempty"`
-	IncludeAll []uint32 `json:"include_all,omitempty"`
+	ExcludeAny []uint32 `json:"exclude_any,omitzero" doc:"Admin groups, as bit positions"`
+	IncludeAny []uint32 `json:"include_any,omitzero"`
+	IncludeAll []uint32 `json:"include_all,omitzero"`
 
-	ExcludeNodes []string `json:"exclude_nodes,omitempty" doc:"Names, addresses, or prefixes that cover router IDs"`
-	ExcludeLinks []string `json:"exclude_links,omitempty" doc:"A-B for all links between two routers, an interface address or prefix, or ROUTER#ID"`
-	ExcludeSRLGs []uint32 `json:"exclude_srlgs,omitempty"`
-	Waypoints    []string `json:"waypoints,omitempty" doc:"Routers that every packet passes, in this order"`
+	ExcludeNodes []string `json:"exclude_nodes,omitzero" doc:"Names, addresses, or prefixes that cover router IDs"`
+	ExcludeLinks []string `json:"exclude_links,omitzero" doc:"A-B for all links between two routers, an interface address or prefix, or ROUTER#ID"`
+	ExcludeSRLGs []uint32 `json:"exclude_srlgs,omitzero"`
+	// ExcludeSRLGsOf names links, as ExcludeLinks does, and excludes their SRLGs.
+	ExcludeSRLGsOf []string `json:"exclude_srlgs_of,omitzero" doc:"Links whose SRLGs are excluded"`
+	Avoid          Avoid    `json:"avoid,omitzero" doc:"Excluded too, unless that leaves no path"`
+	Waypoints      []string `json:"waypoints,omitzero" doc:"Routers that every packet passes, in this order"`
 
 	Bandwidth     ted.Bandwidth `json:"bandwidth,omitempty" doc:"Bits per second, such as 10G, that every link must have free"`
 	SetupPriority *uint8        `json:"setup_priority,omitempty" doc:"Which unreserved bandwidth counts: 0 to 7, by default 7"`
@@ -99,6 +108,27 @@ type Constraints struct {
 	MaxTE    *uint64 `json:"max_te,omitempty"`
 	MaxDelay *uint64 `json:"max_delay,omitempty" doc:"In microseconds"`
 	MaxHops  *uint64 `json:"max_hops,omitempty"`
+
+	Redundancy *Redundancy `json:"redundancy,omitempty" doc:"Asks for several disjoint lists"`
+}
+
+// Avoid is what a path does without if it can.
+type Avoid struct {
+	Nodes   []string `json:"nodes,omitempty"`
+	Links   []string `json:"links,omitempty"`
+	SRLGs   []uint32 `json:"srlgs,omitempty"`
+	SRLGsOf []string `json:"srlgs_of,omitempty"`
+}
+
+// wishes returns c with what it would avoid excluded, and whether there is any.
+func (c Constraints) wishes() (Constraints, bool) {
+	a := c.Avoid
+	if len(a.Nodes)+len(a.Links)+len(a.SRLGs)+len(a.SRLGsOf) == 0 {
+		return c, false
+	}
+	c.ExcludeNodes, c.ExcludeLinks = slices.Concat(c.ExcludeNodes, a.Nodes), slices.Concat(c.ExcludeLinks, a.Links)
+	c.ExcludeSRLGs, c.ExcludeSRLGsOf = slices.Concat(c.ExcludeSRLGs, a.SRLGs), slices.Concat(c.ExcludeSRLGsOf, a.SRLGsOf)
+	return c, true
 }
 
 // Validate reports the first constraint that makes no sense in any network.
@@ -116,7 +146,8 @@ func (c *Constraints) Validate() error {
 	return strict.First(
 		strict.OneOf("protection", c.Protection, Protections()...),
 		strict.OneOf("metric", c.Metric, metricNames[:]...),
-		strict.OneOf("dataplane", c.Dataplane, MPLS, RSVPTE))
+		strict.OneOf("dataplane", c.Dataplane, MPLS, RSVPTE),
+		strict.At("redundancy", c.Redundancy.validate()))
 }
 
 const lowestPriority = 7

@@ -37,6 +37,7 @@ type search struct {
 	walked         []trail
 	areas          []areaID
 	igp, permitted view
+	flowMemory     flowMemory
 }
 
 var searches = sync.Pool{New: func() any { return new(search) }}
@@ -56,16 +57,19 @@ func (q *query) newSearch(budget int) *search {
 func (s *search) release() { searches.Put(s) }
 
 // solve returns the best list, or nil, and whether that is proven.
-func (q *query) solve(budget int) (*List, bool) {
+// It takes its work out of what is left.
+func (q *query) solve(budget int, left *int) (best *solution, proven bool) {
 	s := q.newSearch(budget)
 	defer s.release()
-	proven := s.run()
-	if len(s.best) == 0 {
-		return nil, proven
+	if proven = s.run(); len(s.best) > 0 {
+		best = s.solution(s.best)
 	}
-	list := s.list(s.best)
-	return &list, proven
+	*left -= s.work + searchOverhead
+	return best, proven
 }
+
+// searchOverhead is what the smallest search costs, in arcs.
+const searchOverhead = 200
 
 // run leaves the best list in s.best. An RSVP-TE route may not loop, but waypoints
 // can make the best one do so; then it is sought again with that router forbidden

@@ -7,9 +7,8 @@ import (
 
 var metricWords = [metrics]string{"IGP metric", "TE metric", "delay", "hop count"}
 
-// wording says how an arc breaks one of the failed request's constraints.
-func (x explainer) wording(f fault, at step) string {
-	q := x.failed
+// wording says how an arc breaks one of the constraints.
+func (q *query) wording(f fault, at step) string {
 	link, groups := q.plane.describe(at.from, at.arc), at.arc.link.For(q.plane.app).AdminGroups
 	first := func(among, in []uint32, want bool) uint32 {
 		return among[slices.IndexFunc(among, func(n uint32) bool { return slices.Contains(in, n) == want })]

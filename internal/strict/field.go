@@ -68,11 +68,14 @@ func First(errs ...error) error {
 }
 
 // OneOf checks that a keyword is among the allowed ones, or left to its default.
-func OneOf[T ~string](key string, got T, allowed ...T) error {
+func OneOf[T ~string](key string, got T, allowed ...T) error { return At(key, Among(got, allowed...)) }
+
+// Among is [OneOf] for a value that does not know its key.
+func Among[T ~string](got T, allowed ...T) error {
 	if got == "" || slices.Contains(allowed, got) {
 		return nil
 	}
-	return Errorf(key, "expected %s, found %q", Either(allowed), got)
+	return fmt.Errorf("expected %s, found %q", Either(allowed), got)
 }
 
 // Either joins words as "a, b or c".
