@@ -6,6 +6,9 @@ import (
 	"slices"
 )
 
+// CannotKeepApart is why a member of a group has no list when it would have one alone.
+const CannotKeepApart = "it cannot keep apart from the other paths of its group"
+
 // placeDiverse places requests that may differ in every respect.
 func (s *sitting) placeDiverse() {
 	var members []member
@@ -79,7 +82,7 @@ func (s *sitting) placeAll(members []member) (why string) {
 			s.choose(p)
 			return ""
 		}
-		why = unproven(p.proven) + "it cannot keep apart from the other paths of its group"
+		why = unproven(p.proven) + CannotKeepApart
 	}
 	return why
 }

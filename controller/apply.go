@@ -1,0 +1,182 @@
+package controller
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/belay-pce/belay/internal/strict"
+	"github.com/belay-pce/belay/pce"
+)
+
+// ErrNoPolicy means that no policy has that name.
+var ErrNoPolicy = errors.New("no such policy")
+
+// Change is what applying one policy does.
+type Change struct {
+	Name     string       `json:"name"`
+	Result   Result       `json:"result" enum:"created,changed,unchanged"`
+	Warnings []string     `json:"warnings,omitempty"`
+	Paths    []PathStatus `json:"paths,omitempty" doc:"In a dry run: what would be installed"`
+}
+
+// Result says how an applied policy differs from the stored one.
+type Result string
+
+// The results.
+const (
+	Created   Result = "created"
+	Changed   Result = "changed"
+	Unchanged Result = "unchanged"
+)
+
+// Apply stores policies, all or none, in place of those with the same names. They
+// are on disk when it returns. A mistake in one is a [*PolicyError].
+func (c *Controller) Apply(policies []Policy) ([]Change, error) {
+	c.storing.Lock()
+	defer c.storing.Unlock()
+	changes, records, err := c.compare(policies)
+	if err == nil {
+		err = c.commit(records)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for i, change := range changes {
+		if change.Result != Unchanged {
+			c.emit(logrus.InfoLevel, Event{Kind: PolicyEvent, Policy: change.Name, HeadEnd: policies[i].HeadEnd, Message: "policy " + string(change.Result)})
+		}
+	}
+	return changes, nil
+}
+
+// DryRun returns what [Controller.Apply] would, with the paths, and stores nothing.
+func (c *Controller) DryRun(ctx context.Context, policies []Policy) ([]Change, error) {
+	changes, _, err := c.compare(policies)
+	for i := 0; i < len(changes) && err == nil; i++ {
+		changes[i].Paths, err = c.preview(ctx, &policies[i])
+	}
+	return changes, err
+}
+
+// Delete removes a policy from the store, and then from its head-end.
+func (c *Controller) Delete(name string) error {
+	c.storing.Lock()
+	defer c.storing.Unlock()
+	r := c.records()[name]
+	if r.Policy == nil {
+		return fmt.Errorf("%w: %q", ErrNoPolicy, name)
+	}
+	if err := c.commit(map[string]record{name: r.replaced(nil)}); err != nil {
+		return err
+	}
+	c.emit(logrus.InfoLevel, Event{Kind: PolicyEvent, Policy: name, HeadEnd: r.Policy.HeadEnd, Message: "policy deleted"})
+	return nil
+}
+
+// compare checks policies against each other and the stored ones, and returns the records that change.
+func (c *Controller) compare(policies []Policy) ([]Change, map[string]record, error) {
+	stored, engine := c.records(), c.Engine()
+	changes, changed, given := make([]Change, len(policies)), map[string]record{}, map[string]bool{}
+	for i := range policies {
+		p := &policies[i]
+		err := p.Validate()
+		if given[p.Name] {
+			err = strict.Errorf("name", "another policy here is named %q too", p.Name)
+		}
+		if err != nil {
+			return nil, nil, &PolicyError{i, err}
+		}
+		before, text := stored[p.Name], encode(p)
+		given[p.Name], changes[i] = true, Change{Name: p.Name, Result: Created, Warnings: c.warnings(engine, p)}
+		if before.Policy != nil {
+			if changes[i].Result = Changed; bytes.Equal(encode(before.Policy), text) {
+				changes[i].Result = Unchanged
+				continue
+			}
+		}
+		var own Policy // The caller keeps its own.
+		if err := json.Unmarshal(text, &own); err != nil {
+			return nil, nil, &PolicyError{i, err}
+		}
+		changed[p.Name] = before.replaced(&own)
+	}
+	var staying []*Policy
+	for name, r := range stored {
+		if r.Policy != nil && !given[name] {
+			staying = append(staying, r.Policy)
+		}
+	}
+	return changes, changed, distinct(engine, staying, policies)
+}
+
+// distinct checks that no two policies would be one on their head-end (RFC 9256 §2.1).
+func distinct(engine *pce.Engine, staying []*Policy, policies []Policy) error {
+	type identity struct {
+		headEnd, endpoint string
+		color             uint32
+	}
+	s, owners := engine.Snapshot(), map[identity]string{}
+	identify := func(p *Policy) identity {
+		id := identity{cmp.Or(nodeName(s, p.HeadEnd), p.HeadEnd), p.Endpoint, p.Color}
+		if address := endpointOf(s, p.Endpoint); address.IsValid() {
+			id.endpoint = address.String()
+		}
+		return id
+	}
+	for _, p := range staying {
+		owners[identify(p)] = p.Name
+	}
+	for i := range policies {
+		p := &policies[i]
+		id := identify(p)
+		if other, taken := owners[id]; taken {
+			return &PolicyError{i, strict.Errorf("color", "the policy %q has the same head-end, colour and endpoint", other)}
+		}
+		if id.headEnd == nodeName(s, p.Endpoint) {
+			return &PolicyError{i, strict.Errorf("endpoint", "%s is the head-end too", id.headEnd)}
+		}
+		owners[id] = p.Name
+	}
+	return nil
+}
+
+// warnings names what a policy refers to that is not in the topology.
+func (c *Controller) warnings(engine *pce.Engine, p *Policy) (list []string) {
+	for _, router := range []string{p.HeadEnd, p.Endpoint} {
+		if nodeName(engine.Snapshot(), router) == "" {
+			list = append(list, fmt.Sprintf("%q is not in the topology yet, so the policy waits for it", router))
+		}
+	}
+	if list != nil {
+		return list
+	}
+	for _, candidate := range p.candidates() {
+		if err := engine.Check(p.request(candidate)); err != nil && !slices.Contains(list, err.Error()) {
+			list = append(list, err.Error())
+		}
+	}
+	return list
+}
+
+// preview returns the paths that a policy would have if it were new.
+func (c *Controller) preview(ctx context.Context, p *Policy) (paths []PathStatus, err error) {
+	for _, candidate := range p.byPreference() {
+		var answer pce.Answer
+		if err := c.Query(ctx, func(e *pce.Engine) { answer = e.Compute(p.request(candidate)) }); err != nil {
+			return nil, err
+		}
+		path := PathStatus{Preference: candidate.Preference, State: Waiting, Lists: answer.Lists}
+		if answer.NoPath != "" {
+			path.State, path.Reason = NoPath, answer.NoPath
+		}
+		paths = append(paths, path)
+	}
+	return paths, nil
+}

@@ -1,0 +1,162 @@
+// Package controller holds what operators want and what head-ends report, and
+// decides what must change. It speaks no protocol: plugins feed it a topology,
+// connect head-ends, and serve its state.
+//
+// It compares wanted paths with reported ones and orders the difference, so
+// start-up, reconnection and repair are the same code.
+package controller
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/belay-pce/belay/internal/store"
+	"github.com/belay-pce/belay/pce"
+	"github.com/belay-pce/belay/ted"
+)
+
+// Plugin connects the controller to something outside. Run returns nil once ctx
+// has ended, or earlier if it has nothing more to do. An error stops the controller.
+type Plugin interface {
+	Run(ctx context.Context, c *Controller) error
+}
+
+// PluginFunc makes a function a [Plugin].
+type PluginFunc func(ctx context.Context, c *Controller) error
+
+// Run implements [Plugin].
+func (f PluginFunc) Run(ctx context.Context, c *Controller) error { return f(ctx, c) }
+
+// Controller is safe for concurrent use.
+type Controller struct {
+	config  Config
+	log     logrus.FieldLogger
+	engine  atomic.Pointer[pce.Engine]
+	ready   chan struct{}
+	queries chan struct{} // a place for each query that is being computed
+	events  broadcaster
+
+	publishing sync.Mutex
+	storing    sync.Mutex // taken before mu
+	store      *store.Store
+
+	mu       sync.Mutex
+	plugins  []Plugin
+	sessions map[*Session]bool
+	routers  map[string]*Session // by node: the session that its policies go to
+	jobs     map[jobKey]*job
+	waiting  map[string]map[*job]bool // policies, by the head-ends that they name
+	unsaved  map[string]bool          // policies whose records have more than they need
+	agenda   agenda
+	damper   damper
+}
+
+// New opens the store. [Controller.Close] releases it.
+func New(config Config, log logrus.FieldLogger) (*Controller, error) {
+	if err := config.Validate(); err != nil {
+		return nil, err
+	}
+	c := &Controller{
+		config: config.withDefaults(), log: log, ready: make(chan struct{}), queries: make(chan struct{}, runtime.GOMAXPROCS(0)),
+		sessions: map[*Session]bool{}, routers: map[string]*Session{}, jobs: map[jobKey]*job{},
+		waiting: map[string]map[*job]bool{}, unsaved: map[string]bool{},
+	}
+	c.agenda.more.L, c.damper.Reoptimize = &c.mu, c.config.Reoptimize
+	empty, _ := ted.New(ted.Topology{})
+	c.engine.Store(pce.New(empty, config.Protection))
+	var err error
+	if c.store, err = store.Open(c.config.Store.Path, c.load); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// Close releases the store. It follows [Controller.Run].
+func (c *Controller) Close() error { return c.store.Close() }
+
+// Run runs the plugins and keeps paths right until ctx ends or a plugin fails.
+// Installed paths stay as they are when it returns. It may be called once.
+func (c *Controller) Run(ctx context.Context, plugins ...Plugin) error {
+	c.mu.Lock()
+	c.plugins = plugins
+	c.mu.Unlock()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	var group sync.WaitGroup
+	failures := make([]error, len(plugins))
+	for i, plugin := range plugins {
+		group.Go(func() {
+			if failures[i] = plugin.Run(ctx, c); failures[i] != nil {
+				stop()
+			}
+		})
+	}
+	for range runtime.GOMAXPROCS(0) {
+		group.Go(c.work)
+	}
+	c.tidyStore(ctx)
+	c.stopWork()
+	group.Wait()
+	return errors.Join(failures...)
+}
+
+// Publish replaces the topology. Nothing is ordered until one has been complete,
+// that is, has held a whole table.
+func (c *Controller) Publish(s *ted.Snapshot, complete bool) {
+	c.publishing.Lock()
+	defer c.publishing.Unlock()
+	before, engine := c.Engine().Snapshot(), pce.New(s, c.config.Protection)
+	var changed []linkKey
+	if c.isReady() {
+		changed = changedLinks(before, s)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.engine.Store(engine)
+	event := Event{Kind: TopologyEvent, Message: fmt.Sprintf("the topology has %d nodes and %d links", s.NumNodes(), s.NumLinks())}
+	if complete && !c.isReady() {
+		close(c.ready)
+		c.emit(logrus.InfoLevel, Event{Kind: TopologyEvent, Message: "ready: " + event.Message})
+	} else {
+		c.emit(logrus.DebugLevel, event)
+	}
+	c.damper.note(changed)
+	c.locateSessions()
+	for _, j := range c.jobs {
+		c.schedule(j, urgent)
+	}
+}
+
+// Engine returns the engine for the current topology, which is empty at first.
+func (c *Controller) Engine() *pce.Engine { return c.engine.Load() }
+
+// Ready is closed once the topology has been complete.
+func (c *Controller) Ready() <-chan struct{} { return c.ready }
+
+func (c *Controller) isReady() bool {
+	select {
+	case <-c.ready:
+		return true
+	default:
+		return false
+	}
+}
+
+// Query calls compute with the current engine once a core is free for it, so that
+// no number of questions can crowd out repairs.
+func (c *Controller) Query(ctx context.Context, compute func(*pce.Engine)) error {
+	select {
+	case c.queries <- struct{}{}:
+		defer func() { <-c.queries }()
+		compute(c.Engine())
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}

@@ -1,0 +1,103 @@
+package controller
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/belay-pce/belay/pce"
+	"github.com/belay-pce/belay/ted"
+)
+
+// LSP is a path as its head-end reports it.
+type LSP struct {
+	ID         uint32      `json:"id" doc:"Unique in its session"`
+	Name       string      `json:"name"`
+	Source     netip.Addr  `json:"source,omitzero"`
+	Endpoint   netip.Addr  `json:"endpoint,omitzero"`
+	Color      uint32      `json:"color,omitempty"`
+	Preference uint32      `json:"preference,omitempty"`
+	BindingSID uint32      `json:"binding_sid,omitempty"`
+	Status     string      `json:"status" doc:"As the router reports it: down, up, active, going down or going up"`
+	Delegated  bool        `json:"delegated"`
+	Created    bool        `json:"created" doc:"The router says that a PCE created it"`
+	Routes     []pce.Route `json:"routes" doc:"One for each segment list"`
+
+	Constraints pce.Constraints `json:"constraints"`
+	Group       Membership      `json:"group,omitzero"`
+	// Unsupported says why belay cannot compute the LSP, and so returns its delegation.
+	Unsupported string `json:"unsupported,omitempty"`
+
+	// Local is the L flag, if there is one.
+	Local *bool `json:"-"`
+	// Reserved is the bandwidth that the LSP holds in the network.
+	Reserved ted.Bandwidth `json:"-"`
+}
+
+// Membership puts an LSP into a group whose paths keep apart.
+type Membership struct {
+	Name     string           `json:"name" doc:"The same for every member"`
+	Disjoint pce.Disjointness `json:"disjoint"`
+	Loose    bool             `json:"loose,omitempty" doc:"A path that is not disjoint is better than none"`
+	Shortest bool             `json:"shortest,omitempty" doc:"This member gets its shortest path"`
+	Replica  bool             `json:"replica,omitempty" doc:"The members carry copies of the same packets"`
+}
+
+// lsp is an LSP that a head-end has, or with ID 0 one that it is yet to create.
+type lsp struct {
+	LSP
+	session *Session
+	job     *job
+
+	order     *order // the one that is not answered yet
+	queued    [priorities]bool
+	refused   *order // the last, if it failed, with its fault
+	failures  int
+	retryAt   time.Time
+	confirmed bool   // it has taken an order in this session
+	joined    bool   // it has had a place in its group
+	rejected  bool   // it has been told that it has none
+	lists     int    // the most that it has had
+	beyond    string // why belay cannot compute it
+
+	moved   string
+	movedAt time.Time
+}
+
+func (l *lsp) exists() bool { return l.ID != 0 }
+
+// held returns the routes that the LSP has once its order is carried out.
+func (l *lsp) held() []pce.Route {
+	if l.order != nil && l.order.installs() {
+		return l.order.routes
+	}
+	return l.Routes
+}
+
+// holds returns the routes for an LSP that is to have that many lists. With more
+// than that, it has none that is right.
+func (l *lsp) holds(lists int) []pce.Route {
+	routes := trimmed(l.held())
+	if len(routes) > lists {
+		routes = append([]pce.Route{{{}}}, routes[1:lists]...)
+	}
+	return append(slices.Clone(routes), make([]pce.Route, lists-len(routes))...)
+}
+
+// trimmed leaves out the empty routes at the end.
+func trimmed(routes []pce.Route) []pce.Route {
+	for len(routes) > 0 && len(routes[len(routes)-1]) == 0 {
+		routes = routes[:len(routes)-1]
+	}
+	return routes
+}
+
+func sameRoutes(a, b []pce.Route) bool { return slices.EqualFunc(trimmed(a), trimmed(b), slices.Equal) }
+
+func routesOf(lists []*pce.List) []pce.Route {
+	routes := make([]pce.Route, len(lists))
+	for i, list := range lists {
+		routes[i] = list.Route()
+	}
+	return routes
+}

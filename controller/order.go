@@ -1,0 +1,70 @@
+package controller
+
+import (
+	"net/netip"
+	"reflect"
+	"time"
+
+	"github.com/belay-pce/belay/pce"
+)
+
+// Order is one thing that a head-end is to do to one LSP. What it points to is
+// shared, and must not be modified.
+type Order struct {
+	ID     uint32 // for the answer to name
+	Action Action
+	LSP    uint32
+	// Lists are the LSP's segment lists. Nil stands for one that has no path.
+	Lists []*pce.List
+	// Path is set for the LSP of a policy. Previous is what it replaces, as far as that is known.
+	Path, Previous *Path
+	// Achieved is how far the lists keep apart from the rest of their group.
+	Achieved pce.Disjointness
+}
+
+// Action is what an order asks for.
+type Action string
+
+// The actions.
+const (
+	Create  Action = "create"
+	Update  Action = "update"
+	Remove  Action = "remove"
+	Adopt   Action = "adopt"   // take back an LSP that belay created
+	Release Action = "release" // return a delegation
+	Reject  Action = "reject"  // tell the router that the LSP cannot join its group
+)
+
+// Path is what a head-end is told of a policy's candidate path, beside its lists.
+type Path struct {
+	Name, Policy              string
+	HeadEnd, Endpoint         netip.Addr
+	Color                     uint32
+	Preference, Discriminator uint32
+	BindingSID                uint32
+	Replicate                 bool
+	// Constraints has those that a router can be told: the protection mode, the
+	// metric, admin groups, bandwidth and priority.
+	Constraints pce.Constraints
+}
+
+// order is an Order on its way.
+type order struct {
+	Order
+	lsp    *lsp
+	routes []pce.Route
+	why    string // the path moves
+	fault  string
+	timer  *time.Timer
+}
+
+func (o *order) installs() bool { return o.Action == Create || o.Action == Update }
+
+// awaited reports whether the router owes an answer. FRR gives none to an empty ERO.
+func (o *order) awaited() bool {
+	return o.Action != Release && o.Action != Reject && (!o.installs() || len(trimmed(o.routes)) > 0)
+}
+
+func (o *order) repeats(other *order) bool {
+	return other != nil && o.Action == other.Action && sameRoutes(o.routes, other.routes) && reflect.DeepEqual(o.Path, other.Path)
+}

@@ -1,0 +1,208 @@
+package controller
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"reflect"
+	"time"
+
+	"github.com/sirupsen/logrus"
+)
+
+// HeadEnd describes a router that a plugin has a session with.
+type HeadEnd struct {
+	Router  string     // its name or address in the topology
+	Address netip.Addr // where the session comes from
+	MaxSIDs int        // 0 if the session sets no limit
+	// CannotCreate says why policies cannot be installed over this session.
+	CannotCreate string
+	// Replicates is set if the router copies packets onto the lists of a redundancy policy.
+	Replicates bool
+	// Lists is how many lists one LSP can have, where that is more than one.
+	Lists int
+}
+
+// Session is the controller's side of a plugin's session with a head-end. The plugin
+// passes on what the router reports, and carries out what [Session.Next] returns.
+type Session struct {
+	c       *Controller
+	headEnd HeadEnd
+
+	// The controller's lock guards these.
+	node     string // its name in the topology
+	syncedAt time.Time
+	lsps     map[uint32]*lsp
+	wanted   map[string]*lsp // those that are yet to be created, by name
+	policies map[policyID]*job
+	outbox
+}
+
+// Connect starts a session. Nothing is ordered on it before [Session.Synced].
+func (c *Controller) Connect(h HeadEnd) *Session {
+	s := &Session{
+		c: c, headEnd: h, lsps: map[uint32]*lsp{}, wanted: map[string]*lsp{}, policies: map[policyID]*job{},
+		outbox: outbox{sent: map[uint32]*order{}, more: make(chan struct{}, 1)},
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.sessions[s] = true
+	c.locate(s)
+	s.emit("connected")
+	c.touchPolicies(s)
+	return s
+}
+
+// Synced says that the router has reported every LSP that it has.
+func (s *Session) Synced() {
+	s.c.mu.Lock()
+	defer s.c.mu.Unlock()
+	if s.synced() || !s.c.sessions[s] {
+		return
+	}
+	s.syncedAt = time.Now()
+	s.c.locate(s)
+	s.emit(fmt.Sprintf("synchronised, with %d LSPs", len(s.lsps)))
+	s.c.touchPolicies(s)
+	for _, l := range s.lsps {
+		l.job.awaitMembers()
+		s.c.touch(l.job)
+	}
+}
+
+// Close forgets what the router has reported. Its paths stay installed.
+func (s *Session) Close() {
+	c := s.c
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.sessions[s] {
+		return
+	}
+	s.emit("disconnected")
+	delete(c.sessions, s)
+	for _, l := range s.lsps {
+		l.job.awaitMembers()
+		s.forget(l)
+	}
+	for _, l := range s.wanted {
+		s.forget(l)
+	}
+	if c.routers[s.node] == s {
+		delete(c.routers, s.node)
+		for other := range c.sessions {
+			if other.node == s.node {
+				c.locate(other)
+			}
+		}
+	}
+	c.touchPolicies(s)
+}
+
+// Report takes in an LSP's whole state. Order is the ID of the order that it answers, or 0.
+func (s *Session) Report(report LSP, order uint32) {
+	c := s.c
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.sessions[s] || report.ID == 0 {
+		return
+	}
+	l := s.lsps[report.ID]
+	if o := s.sent[order]; l == nil && o != nil && o.Action == Create {
+		report.Name = o.lsp.Name // It is belay's own, whatever the router calls it.
+	}
+	if l == nil {
+		if l = s.wanted[report.Name]; l == nil {
+			l = &lsp{session: s}
+		}
+		delete(s.wanted, report.Name)
+		s.lsps[report.ID] = l
+	}
+	if l.job != nil && l.job.key.stem != "" {
+		report.Name, report.Created = l.Name, true
+	}
+	before := l.LSP
+	l.LSP, before.Status = report, report.Status
+	c.assign(l)
+	if s.answered(l, order) || !reflect.DeepEqual(before, report) {
+		c.touch(l.job)
+	} else {
+		c.schedule(l.job, lazy)
+	}
+}
+
+// Removed says that the router no longer has an LSP.
+func (s *Session) Removed(id uint32) {
+	s.c.mu.Lock()
+	defer s.c.mu.Unlock()
+	if l := s.lsps[id]; l != nil {
+		l.emit(logrus.DebugLevel, "removed")
+		l.job.noteRemoval(l)
+		s.forget(l)
+	}
+}
+
+// forget takes an LSP out of its session and its job.
+func (s *Session) forget(l *lsp) {
+	s.withdraw(l)
+	if delete(s.lsps, l.ID); !l.exists() {
+		delete(s.wanted, l.Name)
+	}
+	s.c.leave(l)
+}
+
+func (s *Session) synced() bool { return !s.syncedAt.IsZero() }
+
+func (s *Session) name() string { return cmp.Or(s.node, s.headEnd.Router) }
+
+// maxSIDs returns the tighter of a request's limit and the session's.
+func (s *Session) maxSIDs(asked int) int {
+	return min(cmp.Or(asked, s.headEnd.MaxSIDs), cmp.Or(s.headEnd.MaxSIDs, asked))
+}
+
+func (s *Session) emit(message string) {
+	s.c.emit(logrus.DebugLevel, Event{Kind: HeadEndEvent, HeadEnd: s.name(), Message: message})
+}
+
+func (l *lsp) emit(level logrus.Level, message string) {
+	l.session.c.emit(level, Event{Kind: LSPEvent, HeadEnd: l.session.name(), Policy: l.job.name, LSP: l.Name, Message: message})
+}
+
+// locate finds a session's router in the topology. Of two sessions with one router,
+// policies go to the one that was first to be able to take them.
+func (c *Controller) locate(s *Session) {
+	if node := nodeName(c.Engine().Snapshot(), s.headEnd.Router); node != s.node {
+		if c.routers[s.node] == s {
+			delete(c.routers, s.node)
+		}
+		s.node = node
+	}
+	able := func(s *Session) bool { return s.synced() && s.headEnd.CannotCreate == "" }
+	if other := c.routers[s.node]; s.node != "" && (other == nil || !able(other) && able(s)) {
+		c.routers[s.node] = s
+	}
+}
+
+// locateSessions goes round twice, since one session may take over a name that another gives up.
+func (c *Controller) locateSessions() {
+	for range 2 {
+		for s := range c.sessions {
+			c.locate(s)
+		}
+	}
+}
+
+// sessionOf returns the session with a router that is given by name or address, or nil.
+func (c *Controller) sessionOf(router string) *Session {
+	return c.routers[nodeName(c.Engine().Snapshot(), router)]
+}
+
+// touchPolicies has the policies of a session's router looked at again.
+func (c *Controller) touchPolicies(s *Session) {
+	for headEnd, jobs := range c.waiting {
+		if s.node != "" && nodeName(c.Engine().Snapshot(), headEnd) == s.node {
+			for j := range jobs {
+				c.touch(j)
+			}
+		}
+	}
+}

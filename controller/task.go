@@ -1,0 +1,101 @@
+package controller
+
+import (
+	"reflect"
+	"slices"
+
+	"github.com/belay-pce/belay/pce"
+)
+
+// task is lists that are computed together, and the LSPs that carry them.
+type task struct {
+	engine  *pce.Engine
+	group   pce.Group
+	tunnels []tunnel
+	// blocked says why the LSPs must stay as they are.
+	blocked string
+	// serial moves one list at a time, so that a working one is always left.
+	serial bool
+	// whole is for a candidate path that is installed with all its lists or not at all.
+	whole bool
+
+	inspected, planned bool
+	held               pce.Placement // what the routes in use do
+	best               pce.Placement // if planned
+	target             pce.Placement // what to order now
+}
+
+// tunnel is an LSP and the place of its lists in its task.
+type tunnel struct {
+	*lsp
+	path     *Path // nil for an LSP that the router has delegated
+	from, to int
+	routes   []pce.Route
+	pinned   bool
+}
+
+// add appends a tunnel with that many lists, and returns the routes that it holds.
+func (t *task) add(l *lsp, path *Path, lists int) []pce.Route {
+	one := tunnel{lsp: l, path: path, routes: l.holds(lists)}
+	if len(t.tunnels) > 0 {
+		one.from = t.tunnels[len(t.tunnels)-1].to
+	}
+	one.to = one.from + lists
+	t.tunnels = append(t.tunnels, one)
+	return one.routes
+}
+
+// recall takes over what an earlier run has found out, where that still holds: when
+// nothing has changed but that some lists have moved to their place in the best set.
+func (t *task) recall(earlier *task) {
+	if t.engine != earlier.engine || !earlier.inspected || !reflect.DeepEqual(bare(t.group), bare(earlier.group)) {
+		return
+	}
+	now, before := current(t.group), current(earlier.group)
+	if t.inspected = sameRoutes(now, before); t.inspected {
+		t.held = earlier.held
+	}
+	if !earlier.planned {
+		return
+	}
+	best := routesOf(earlier.best.Lists)
+	for i, route := range now {
+		if !slices.Equal(route, before[i]) && !slices.Equal(route, best[i]) {
+			return
+		}
+	}
+	if t.planned, t.best = true, earlier.best; sameRoutes(now, best) {
+		t.inspected, t.held = true, t.best
+	}
+}
+
+func bare(g pce.Group) pce.Group {
+	g.Requests = slices.Clone(g.Requests)
+	for i := range g.Requests {
+		g.Requests[i].Current = nil
+	}
+	return g
+}
+
+func current(g pce.Group) (routes []pce.Route) {
+	for _, req := range g.Requests {
+		routes = append(routes, req.Current...)
+	}
+	return routes
+}
+
+// plan checks the routes in use, and finds the best if one is wrong or it is asked to.
+func (t *task) plan(improve bool) {
+	if t.blocked != "" {
+		return
+	}
+	if !t.inspected {
+		t.inspected, t.held = true, t.engine.Inspect(t.group)
+	}
+	if !t.planned && (improve || t.faulty()) {
+		t.planned, t.best = true, t.engine.Place(t.group)
+	}
+	t.target = t.best
+}
+
+func (t *task) faulty() bool { return t.held.Clash != "" || slices.Contains(t.held.Lists, nil) }
