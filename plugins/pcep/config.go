@@ -1,0 +1,94 @@
+package pcep
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+
+	"github.com/belay-pce/belay/internal/strict"
+	"github.com/belay-pce/belay/pce"
+)
+
+// Config sets up the PCEP server. The zero value has the defaults.
+type Config struct {
+	Listen string `json:"listen,omitempty"` // port 4189 on every address by default
+	// Allow says who may connect. If it is nil, the routers in the topology may.
+	Allow      []netip.Prefix `json:"allow,omitzero"`
+	Peers      []PeerConfig   `json:"peers,omitempty"`
+	CodePoints CodePoints     `json:"code_points,omitzero"`
+}
+
+// PeerConfig holds the settings of the peers in a prefix. The longest that matches applies, whole.
+type PeerConfig struct {
+	Match netip.Prefix `json:"match"`
+	// HeadEnd names the peer's router, where the session's address does not.
+	HeadEnd string  `json:"headend,omitempty"`
+	Dialect Dialect `json:"dialect,omitempty"`
+	// Unflagged is the mode of a path that has neither the L nor the E flag.
+	Unflagged pce.Protection `json:"unflagged,omitempty"`
+	// MaxSIDs lowers the limit that the peer announces.
+	MaxSIDs    uint8       `json:"max_sids,omitempty"`
+	Extensions []Extension `json:"extensions,omitempty"`
+	// Disjoint is what the lists that the peer asks for with redundancy may not share.
+	Disjoint pce.Disjointness `json:"disjoint,omitempty"`
+}
+
+// Dialect is how a peer is told a policy's colour and preference.
+type Dialect string
+
+// The dialects.
+const (
+	Standard Dialect = "standard" // RFC 9862, the default
+	Cisco    Dialect = "cisco"    // older IOS XR, and FRR
+	Juniper  Dialect = "juniper"  // older Junos
+)
+
+// Extension is a draft that has no capability TLV, so that a peer cannot say that it knows it.
+type Extension string
+
+// Redundancy is draft-yang-pce-pcep-redundancy-policy.
+const Redundancy Extension = "redundancy"
+
+// Validate reports the first mistake in c.
+func (c *Config) Validate() error {
+	for i, p := range c.Peers {
+		err := p.validate()
+		if slices.ContainsFunc(c.Peers[:i], func(earlier PeerConfig) bool { return earlier.Match.Masked() == p.Match.Masked() }) {
+			err = strict.Errorf("match", "%s is listed twice", p.Match)
+		}
+		if err != nil {
+			return strict.AtItem("peers", i, err)
+		}
+	}
+	return strict.First(strict.HostPort("listen", c.Listen), strict.At("code_points", c.CodePoints.validate()))
+}
+
+func (p *PeerConfig) validate() error {
+	if !p.Match.IsValid() {
+		return strict.Errorf("match", "expected a prefix, such as 192.0.2.0/24")
+	}
+	for _, extension := range p.Extensions {
+		if err := strict.OneOf("extensions", extension, Redundancy); err != nil {
+			return err
+		}
+	}
+	return strict.First(strict.OneOf("dialect", p.Dialect, Standard, Cisco, Juniper),
+		strict.OneOf("unflagged", p.Unflagged, pce.Protections()...), strict.At("disjoint", p.Disjoint.Validate()))
+}
+
+// frrSIDs is how many SIDs of a list FRR keeps, whatever it announces. It drops the rest in silence.
+const frrSIDs = 9
+
+func (c *Config) peer(address netip.Addr) PeerConfig {
+	var best PeerConfig
+	for _, p := range c.Peers {
+		if p.Match.Contains(address) && p.Match.Bits() > best.Match.Bits() {
+			best = p
+		}
+	}
+	best.HeadEnd, best.Dialect = cmp.Or(best.HeadEnd, address.String()), cmp.Or(best.Dialect, Standard)
+	if best.Dialect == Cisco {
+		best.MaxSIDs = cmp.Or(best.MaxSIDs, frrSIDs)
+	}
+	return best
+}

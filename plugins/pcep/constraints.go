@@ -1,0 +1,205 @@
+package pcep
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/bits"
+	"slices"
+
+	wire "github.com/belay-pce/belay/internal/pcepwire"
+	"github.com/belay-pce/belay/pce"
+	"github.com/belay-pce/belay/ted"
+)
+
+var metrics = map[uint8]pce.Metric{wire.MetricIGP: pce.IGP, wire.MetricTE: pce.TE, wire.MetricHops: pce.Hops, wire.MetricDelay: pce.Delay}
+
+// constraints reads what a request or a report asks of a path. What belay cannot heed
+// is an error if its P flag is set, and is otherwise left out (RFC 5440 §7.2).
+func (s *session) constraints(objects wire.Objects, setup wire.SetupType) (pce.Constraints, error) {
+	r := reading{Constraints: pce.Constraints{Protection: cmp.Or(s.config.Unflagged, pce.ProtectionPreferred)}}
+	if setup == wire.SetupRSVPTE {
+		r.Dataplane = pce.RSVPTE
+	}
+	if lspa := wire.First[*wire.LSPA](objects); lspa != nil {
+		if lspa.Local || lspa.Enforce || s.config.Unflagged == "" {
+			r.Protection = pce.ProtectionOf(lspa.Local, lspa.Enforce)
+		}
+		r.ExcludeAny, r.IncludeAny, r.IncludeAll = groupsOf(lspa.ExcludeAny), groupsOf(lspa.IncludeAny), groupsOf(lspa.IncludeAll)
+		r.SetupPriority = new(min(lspa.Setup, lowestPriority))
+		if _, ok := lspa.TLVs.Get(wire.TLVAlgorithm); ok && lspa.Mandatory {
+			return r.Constraints, fmt.Errorf("%w: an SR algorithm", wire.UnsupportedParameter)
+		}
+	}
+	for _, object := range objects {
+		if err := r.read(object); err != nil && object.Flags().Mandatory {
+			return r.Constraints, err
+		}
+	}
+	if err := r.Validate(); err != nil {
+		return r.Constraints, fmt.Errorf("%w: %w", wire.UnsupportedParameter, err)
+	}
+	return r.Constraints, nil
+}
+
+const lowestPriority = 7
+
+type reading struct {
+	pce.Constraints
+	bounded      []uint8 // Only the first METRIC of a type counts (RFC 5440 §7.8).
+	hasBandwidth bool
+}
+
+func (r *reading) read(object wire.Object) error {
+	switch o := object.(type) {
+	case *wire.Metric:
+		return r.readMetric(o)
+	case *wire.Bandwidth:
+		if !ted.Bandwidth(o.Bytes).Valid() {
+			return fmt.Errorf("%w: a bandwidth of %v", wire.UnsupportedParameter, o.Bytes)
+		}
+		if !o.Existing && !r.hasBandwidth {
+			r.Bandwidth, r.hasBandwidth = ted.Bandwidth(o.Bytes), true
+		}
+	case *wire.OF:
+		if o.Code != wire.OFLeastCost && o.Code != wire.OFLeastCumulativeCost {
+			return fmt.Errorf("%w: objective function %d", wire.UnsupportedParameter, o.Code)
+		}
+	case *wire.IRO:
+		return r.include(o.Hops)
+	case *wire.XRO:
+		return r.exclude(o.Hops)
+	case *wire.Vendor:
+		if o.Enterprise != enterpriseCisco {
+			return fmt.Errorf("%w: information of enterprise %d", wire.UnsupportedClass, o.Enterprise)
+		}
+	case *wire.Unknown:
+		if o.KnownClass() {
+			return fmt.Errorf("%w: type %d of class %d", wire.UnknownType, o.Type, o.Class)
+		}
+		return fmt.Errorf("%w: %d", wire.UnknownClass, o.Class)
+	}
+	return nil
+}
+
+func (r *reading) readMetric(m *wire.Metric) error {
+	metric, known := metrics[m.Type]
+	switch {
+	case m.Type == wire.MetricVariation || m.Type == wire.MetricLoss:
+		return fmt.Errorf("%w: metric type %d", wire.UnsupportedBound, m.Type)
+	case !known && m.Type != wire.MetricSIDs:
+		return fmt.Errorf("%w: metric type %d", wire.UnsupportedParameter, m.Type)
+	case !m.Bound:
+		r.Metric = cmp.Or(r.Metric, metric)
+		return nil
+	case slices.Contains(r.bounded, m.Type):
+		return nil
+	case math.IsNaN(float64(m.Value)):
+		return fmt.Errorf("%w: a bound that is no number", wire.UnsupportedParameter)
+	}
+	most := uint64(min(max(m.Value, 0), 1<<60))
+	switch r.bounded = append(r.bounded, m.Type); {
+	case known:
+		r.Bound(metric, most)
+	case most == 0: // No path has no SID, and none has no hop.
+		r.Bound(pce.Hops, 0)
+	default:
+		r.MaxSIDs = int(min(most, noLimit))
+	}
+	return nil
+}
+
+// include takes every hop as loose. Exclusions between two hops apply to the whole path.
+func (r *reading) include(hops []wire.Hop) (err error) {
+	for _, h := range hops {
+		switch {
+		case h.Type == wire.HopExclusions:
+			err = cmp.Or(err, r.exclude(h.Exclusions))
+		case h.Prefix.IsSingleIP():
+			r.Waypoints = append(r.Waypoints, h.Prefix.Addr().String())
+		case h.SR.Remote.IsValid() && !h.SR.Local.IsValid():
+			r.Waypoints = append(r.Waypoints, h.SR.Remote.String())
+		default:
+			err = fmt.Errorf("%w: an IRO subobject of type %d that is not one router", wire.UnsupportedParameter, h.Type)
+		}
+	}
+	return err
+}
+
+func (r *reading) exclude(hops []wire.Hop) (err error) {
+	for _, h := range hops {
+		nodes, links, srlgs, srlgsOf := &r.ExcludeNodes, &r.ExcludeLinks, &r.ExcludeSRLGs, &r.ExcludeSRLGsOf
+		if h.Loose {
+			nodes, links, srlgs, srlgsOf = &r.Avoid.Nodes, &r.Avoid.Links, &r.Avoid.SRLGs, &r.Avoid.SRLGsOf
+		}
+		name := h.Prefix.String()
+		if h.Prefix.IsSingleIP() {
+			name = h.Prefix.Addr().String()
+		}
+		if h.Type == wire.HopUnnumbered && h.Attribute != wire.ExcludeNode {
+			name = fmt.Sprint(name, "#", h.Number)
+		}
+		switch {
+		case h.Type == wire.HopSRLG:
+			*srlgs = append(*srlgs, h.Number)
+		case !h.Prefix.IsValid() || h.Attribute > wire.ExcludeSRLGs:
+			if !h.Loose {
+				err = fmt.Errorf("%w: an exclusion of type %d, attribute %d", wire.UnsupportedParameter, h.Type, h.Attribute)
+			}
+		case h.Attribute == wire.ExcludeNode:
+			*nodes = append(*nodes, name)
+		case h.Attribute == wire.ExcludeSRLGs:
+			*srlgsOf = append(*srlgsOf, name)
+			fallthrough
+		default:
+			*links = append(*links, name)
+		}
+	}
+	return err
+}
+
+func groupsOf(mask uint32) (groups []uint32) {
+	for ; mask != 0; mask &= mask - 1 {
+		groups = append(groups, uint32(bits.TrailingZeros32(mask)))
+	}
+	return groups
+}
+
+// maskOf reports whether every group fits into an LSPA.
+func maskOf(groups []uint32) (mask uint32, whole bool) {
+	for _, group := range groups {
+		mask |= 1 << group
+	}
+	return mask, !slices.ContainsFunc(groups, func(group uint32) bool { return group > 31 })
+}
+
+// attributesOf returns the objects that tell a router a policy's constraints.
+func attributesOf(c pce.Constraints) wire.Objects {
+	priority := *cmp.Or(c.SetupPriority, new(uint8(lowestPriority)))
+	lspa := &wire.LSPA{Setup: priority, Hold: priority}
+	lspa.ExcludeAny, _ = maskOf(c.ExcludeAny)
+	lspa.IncludeAll, _ = maskOf(c.IncludeAll)
+	if mask, whole := maskOf(c.IncludeAny); whole { // A part of it would be a stricter demand.
+		lspa.IncludeAny = mask
+	}
+	objects := wire.Objects{lspa}
+	if c.Bandwidth > 0 {
+		objects = append(objects, &wire.Bandwidth{Bytes: float32(c.Bandwidth)})
+	}
+	for kind, metric := range metrics {
+		if metric == c.Metric {
+			objects = append(objects, &wire.Metric{Type: kind})
+		}
+	}
+	return objects
+}
+
+// valueOf returns a list's value in a metric type, if it has one.
+func valueOf(list *pce.List, kind uint8) (float32, bool) {
+	metric, known := metrics[kind]
+	if !known {
+		return float32(len(list.Segments)), kind == wire.MetricSIDs
+	}
+	value, ok := list.Value(metric)
+	return float32(value), ok
+}

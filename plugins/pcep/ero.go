@@ -1,0 +1,70 @@
+package pcep
+
+import (
+	"slices"
+
+	wire "github.com/belay-pce/belay/internal/pcepwire"
+	"github.com/belay-pce/belay/pce"
+)
+
+// eroOf returns a list's explicit route, which for nil is empty. Every SR hop has its
+// label, since FRR crashes on one without, and an NAI where there is an IPv4 one.
+func eroOf(list *pce.List) *wire.ERO {
+	ero := new(wire.ERO)
+	for i, step := range list.Route() {
+		segment, hop := &list.Segments[i], wire.Hop{Type: wire.HopSR, SR: wire.SR{SID: step.Label}}
+		switch link := &segment.Links[0]; {
+		case segment.Type == pce.HopSegment:
+			if hop = wire.AddressHop(step.Address); step.Interface != 0 && step.Address.Is4() {
+				hop.Type, hop.Number = wire.HopUnnumbered, step.Interface
+			}
+		case segment.Type == pce.NodeSegment && segment.Address.Is4():
+			hop.SR.Remote = segment.Address
+		case segment.Type == pce.AdjacencySegment && link.Local.IsValid() && link.Remote.IsValid():
+			hop.SR.Local, hop.SR.Remote = link.Local, link.Remote
+		}
+		ero.Hops = append(ero.Hops, hop)
+	}
+	return ero
+}
+
+// writable reports whether each hop of a list can be named. An RSVP-TE hop may have no address.
+func writable(list *pce.List) bool {
+	return !slices.Contains(list.Route(), pce.Hop{})
+}
+
+// routeOf returns what an ERO installs.
+func routeOf(ero *wire.ERO) pce.Route {
+	route := make(pce.Route, 0, len(ero.Hops))
+	for _, h := range ero.Hops {
+		var step pce.Hop
+		switch {
+		case h.Type == wire.HopLabel:
+			continue
+		case h.Type == wire.HopSR && h.SR.Kind == wire.SIDLabel:
+			step.Label = h.SR.SID
+		case h.Prefix.IsSingleIP() && !h.Loose:
+			step = pce.Hop{Address: h.Prefix.Addr(), Interface: h.Number}
+		}
+		route = append(route, step)
+	}
+	return route
+}
+
+// checkRecorded finds the faults of an SR-RRO (RFC 8664 §5.3).
+func checkRecorded(rro *wire.RRO) error {
+	for _, h := range rro.Hops {
+		switch first := rro.Hops[0]; {
+		case (h.Type == wire.HopSR) != (first.Type == wire.HopSR):
+			return wire.MixedRRO
+		case h.Type != wire.HopSR:
+		case h.Raw != nil:
+			return wire.MalformedObject
+		case h.SR.Kind == wire.SIDAbsent && !h.SR.Remote.IsValid():
+			return wire.EmptyRecordedHop
+		case h.SR.Kind != first.SR.Kind:
+			return wire.MixedSIDs
+		}
+	}
+	return nil
+}

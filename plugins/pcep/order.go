@@ -1,0 +1,149 @@
+package pcep
+
+import (
+	"context"
+	"errors"
+	"net/netip"
+	"slices"
+
+	"github.com/belay-pce/belay/controller"
+	wire "github.com/belay-pce/belay/internal/pcepwire"
+	"github.com/belay-pce/belay/pce"
+)
+
+// order is a PCInitiate or PCUpd in the making.
+type order struct {
+	controller.Order
+	track        *track // an empty one for an LSP that is to be created
+	header       *wire.LSP
+	associations []*wire.Association
+	lspa         *wire.LSPA
+	attributes   wire.Objects
+}
+
+// obey carries out the controller's orders, one to a message: FRR crashes on two.
+func (s *session) obey(ctx context.Context) error {
+	for {
+		next, err := s.headEnd.Next(ctx)
+		if err != nil {
+			return err
+		}
+		m, err := s.message(next)
+		if err == nil {
+			err = s.send(ctx, m)
+		}
+		if err != nil {
+			s.headEnd.Refused(next.ID, err)
+		}
+	}
+}
+
+func (s *session) message(next controller.Order) (wire.Message, error) {
+	o := &order{Order: next, track: &track{setup: wire.SetupSR}, header: &wire.LSP{ID: next.LSP, Delegate: true, AdminUp: true}}
+	if o.Action != controller.Create {
+		if o.track = s.track(o.LSP); o.track == nil { // FRR crashes on an update of what it does not have.
+			return wire.Message{}, errors.New("the LSP is gone")
+		}
+	}
+	if slices.ContainsFunc(o.Lists, func(list *pce.List) bool { return !writable(list) }) {
+		return wire.Message{}, errors.New("a link of the path has no address")
+	}
+	srp := &wire.SRP{ID: o.ID, Remove: o.Action == controller.Remove, TLVs: o.track.setup.TLVs()}
+	switch o.Action {
+	case controller.Remove:
+		return wire.New(wire.TypeInitiate, srp, o.header), nil
+	case controller.Adopt:
+		m := wire.New(wire.TypeInitiate, srp, o.header)
+		if last := o.track.last; s.config.Dialect == Cisco && last.Endpoint.IsValid() { // FRR crashes without.
+			m.Objects = append(m.Objects, endPoints(last.Source, last.Endpoint))
+		}
+		return m, nil
+	case controller.Release:
+		ero := new(wire.ERO)
+		if o.header.Delegate = false; s.config.Dialect == Cisco { // FRR would take an empty one for the new path.
+			ero.Hops = o.track.ero.Hops
+		}
+		return wire.New(wire.TypeUpdate, srp, o.header, ero), nil
+	case controller.Reject:
+		s.noteError("sent " + wire.CannotJoin.Error())
+		return errorMessage(wire.CannotJoin, wire.Objects{o.header}), nil
+	default:
+		return s.install(o, srp), nil
+	}
+}
+
+func (s *session) install(o *order, srp *wire.SRP) wire.Message {
+	o.associations = slices.Collect(wire.All[*wire.Association](o.track.associations))
+	if o.Path != nil {
+		o.header.TLVs = wire.TLVs{{Type: wire.TLVName, Value: []byte(o.Path.Name)}}
+		o.intend(attributesOf(o.Path.Constraints), o.Path.Constraints.Protection)
+	} else {
+		o.intend(o.track.attributes, o.track.last.Constraints.Protection)
+	}
+	for _, e := range extensions {
+		if e.order != nil {
+			e.order(s, o)
+		}
+	}
+	var associations wire.Objects
+	for _, a := range o.associations {
+		associations = append(associations, a)
+	}
+	head := wire.Objects{srp, o.header}
+	if o.Action == controller.Create { // The association moves (RFC 8697 §6.3.1).
+		head = append(head, endPoints(o.Path.HeadEnd, o.Path.Endpoint))
+		return wire.New(wire.TypeInitiate, slices.Concat(head, o.paths(), associations, o.attributes)...)
+	}
+	return wire.New(wire.TypeUpdate, slices.Concat(head, associations, o.paths(), o.attributes)...)
+}
+
+// intend sets the order's attributes. An update has to have them all (RFC 8231 §6.2),
+// and always has an LSPA, for the mode's L and E flags.
+func (o *order) intend(attributes wire.Objects, mode pce.Protection) {
+	o.lspa = &wire.LSPA{Setup: lowestPriority, Hold: lowestPriority}
+	if known := wire.First[*wire.LSPA](attributes); known != nil {
+		*o.lspa = *known
+	}
+	o.lspa.Local, o.lspa.Enforce = mode.Flags()
+	for of := range wire.All[*wire.OF](attributes) {
+		o.attributes = append(o.attributes, of)
+	}
+	o.attributes = append(o.attributes, o.lspa)
+	for _, object := range attributes {
+		switch a := object.(type) {
+		case *wire.Metric:
+			m := *a
+			if list := o.Lists[0]; !m.Bound && list != nil {
+				m.Value, _ = valueOf(list, m.Type)
+			}
+			o.attributes = append(o.attributes, &m)
+		case *wire.Bandwidth, *wire.IRO, *wire.XRO:
+			o.attributes = append(o.attributes, a)
+		}
+	}
+}
+
+// paths returns one ERO, or for several lists a PATH-ATTRIB before each. A list with no
+// path keeps its place, with an empty ERO.
+func (o *order) paths() (objects wire.Objects) {
+	if len(o.Lists) == 1 {
+		return wire.Objects{eroOf(o.Lists[0])}
+	}
+	ids := slices.Clone(o.track.pathIDs)
+	for id := uint32(1); len(ids) < len(o.Lists); id++ {
+		if !slices.Contains(ids, id) {
+			ids = append(ids, id)
+		}
+	}
+	for i, list := range o.Lists {
+		objects = append(objects, &wire.PathAttrib{ID: ids[i]}, eroOf(list))
+	}
+	return objects
+}
+
+func endPoints(source, destination netip.Addr) *wire.EndPoints {
+	if !source.IsValid() || source.Is6() != destination.Is6() {
+		source = netip.PrefixFrom(destination, 0).Masked().Addr()
+	}
+	return &wire.EndPoints{Header: wire.Header{Mandatory: true}, Source: source, Destinations: []netip.Addr{destination}}
+}

@@ -1,0 +1,116 @@
+package pcep
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/belay-pce/belay/controller"
+	wire "github.com/belay-pce/belay/internal/pcepwire"
+)
+
+// report is what a PCRpt says of one LSP, on its way to the controller.
+type report struct {
+	controller.LSP
+	objects wire.Objects
+	header  *wire.LSP
+	order   uint32
+	// before is what was known of the LSP, and track what will be. They are nil and new for its first report.
+	before, track *track
+}
+
+// maxLSPs is how many one head-end may report.
+const maxLSPs = 100_000
+
+func (s *session) onReports(ctx context.Context, objects wire.Objects) error {
+	if !s.offered.Stateful {
+		return fatal(wire.NotStateful)
+	}
+	for _, objects := range objects.Reports() {
+		r := &report{objects: objects, header: wire.First[*wire.LSP](objects)}
+		var err error
+		switch {
+		case r.header == nil:
+			s.complain(ctx, wire.MissingLSP, nil)
+		case r.header.ID == 0 && !r.header.Sync:
+			s.endSync()
+		case r.header.ID == 0:
+		default:
+			err = s.onReport(r)
+		}
+		if _, ends := errors.AsType[*ending](err); ends {
+			return err
+		} else if err != nil {
+			s.complain(ctx, err, wire.Objects{r.header})
+		}
+	}
+	return nil
+}
+
+func (s *session) endSync() {
+	s.note(func(p *controller.Peer) { p.State = controller.PeerUp })
+	s.headEnd.Synced()
+}
+
+func (s *session) onReport(r *report) error {
+	r.ID, r.before, r.track = r.header.ID, s.track(r.header.ID), new(track)
+	if r.before != nil {
+		*r.track = *r.before
+	}
+	if srp := wire.First[*wire.SRP](r.objects); srp != nil {
+		if r.order = srp.ID; r.before == nil || srp.TLVs.SetupType() != wire.SetupRSVPTE {
+			r.track.setup = srp.TLVs.SetupType()
+		}
+	}
+	if r.header.Remove {
+		s.onRemoval(r)
+		return nil
+	}
+	if err := s.admitReport(r); err != nil {
+		return err
+	}
+	if r.track.outdated(r.header) {
+		return nil
+	}
+	err := s.readReport(r)
+	for _, e := range extensions {
+		if e.report != nil {
+			err = cmp.Or(e.report(s, r), err)
+		}
+		if _, ends := errors.AsType[*ending](err); ends {
+			return err
+		}
+	}
+	// A router repeats its fault in every report, and is told once.
+	code, _ := errors.AsType[wire.Code](err)
+	if r.track.complaint = code; r.before != nil && r.before.complaint == code {
+		err = nil
+	}
+	r.track.last = &r.LSP
+	s.setTrack(r.ID, r.track)
+	if failure, ok := r.header.TLVs.Word(wire.TLVErrorCode); ok && r.order != 0 {
+		s.headEnd.Refused(r.order, fmt.Errorf("LSP error code %d", failure))
+	}
+	s.headEnd.Report(r.LSP, r.order)
+	return err
+}
+
+// admitReport returns what keeps a report from counting at all.
+func (s *session) admitReport(r *report) error {
+	ero := wire.First[*wire.ERO](r.objects)
+	if ero != nil && len(ero.Hops) > 0 && ero.Hops[0].Type == wire.HopSR {
+		r.track.setup = wire.SetupSR // Early routers do not name it.
+	}
+	_, identified := r.header.Identifiers()
+	switch {
+	case ero == nil:
+		return wire.MissingERO
+	case r.track.setup == wire.SetupRSVPTE && !identified && len(ero.Hops) > 0:
+		return fatal(wire.MissingIdentifiers, r.header)
+	case r.before == nil && s.peer().LSPs >= maxLSPs:
+		full := wire.New(wire.TypeNotification, &wire.Notification{Notice: wire.NoticeResourceLimit})
+		return &ending{fmt.Errorf("more than %d LSPs", maxLSPs), []wire.Message{full, wire.New(wire.TypeClose, &wire.Close{Reason: wire.CloseUnexplained})}}
+	}
+	return nil
+}

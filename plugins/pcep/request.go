@@ -1,0 +1,205 @@
+package pcep
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	wire "github.com/belay-pce/belay/internal/pcepwire"
+	"github.com/belay-pce/belay/pce"
+	"github.com/belay-pce/belay/ted"
+)
+
+// request is one request of a PCReq.
+type request struct {
+	pce.Request
+	objects wire.Objects
+	rp      *wire.RP
+	setup   wire.SetupType
+
+	// Extensions may set these.
+	echo       *wire.RP // heads the reply
+	redundancy *pce.Redundancy
+	group      *wire.Association
+	serve      func(*pce.Engine) wire.Objects // returns what follows the RP, in place of the core
+}
+
+func (s *session) onRequests(ctx context.Context, objects wire.Objects) error {
+	preamble, all := objects.Requests()
+	if len(all) == 0 || wire.First[*wire.EndPoints](preamble) != nil {
+		s.complain(ctx, wire.MissingRP, nil)
+	}
+	common := s.bind(preamble)
+	for _, objects := range all {
+		r, err := s.parse(objects)
+		switch err = cmp.Or(err, common); {
+		case errors.Is(err, wire.UnsupportedSetupType):
+			return fatal(err, r.rp) // RFC 8408 §5
+		case err != nil:
+			s.complain(ctx, err, wire.Objects{r.rp})
+			if s.cancel(r.rp.ID); errors.Is(err, wire.UnknownRequest) && s.unknownRequests.exceeded() {
+				return closing(wire.CloseUnknownRequests, errors.New("too many requests with ID 0"))
+			}
+		case !s.bonds.park(r):
+			s.answer(ctx, r)
+		}
+	}
+	s.answerBonds(ctx)
+	return nil
+}
+
+func (s *session) parse(objects wire.Objects) (r *request, err error) {
+	rp := wire.First[*wire.RP](objects)
+	r = &request{objects: objects, rp: rp, setup: rp.TLVs.SetupType()}
+	r.echo = &wire.RP{Header: wire.Header{Mandatory: true}, Options: rp.Options & (wire.RPPriority | wire.RPReoptimise), ID: rp.ID, TLVs: r.setup.TLVs()}
+	switch {
+	case rp.ID == 0:
+		return r, wire.UnknownRequest
+	case !rp.Mandatory:
+		return r, fmt.Errorf("%w: on the RP", wire.NotMandatory)
+	case r.setup > wire.SetupSR:
+		return r, fmt.Errorf("%w: %d", wire.UnsupportedSetupType, r.setup)
+	case rp.Options&wire.RPBidirectional != 0:
+		return r, fmt.Errorf("%w: a bidirectional path", wire.UnsupportedParameter)
+	}
+	for _, e := range extensions {
+		if e.request != nil {
+			if err := e.request(s, r); err != nil {
+				return r, err
+			}
+		}
+	}
+	if r.serve == nil {
+		if err := r.readEnds(); err != nil {
+			return r, err
+		}
+	}
+	if r.Constraints, err = s.constraints(r.objects, r.setup); err != nil {
+		return r, err
+	}
+	if r.Redundancy = r.redundancy; r.setup == wire.SetupSR {
+		if s.offered.MSD != 0 && r.MaxSIDs > int(s.offered.MSD) {
+			return r, wire.DeeperThanSession
+		}
+		r.MaxSIDs = min(cmp.Or(r.MaxSIDs, s.maxSIDs()), cmp.Or(s.maxSIDs(), r.MaxSIDs))
+	}
+	return r, r.readCurrent()
+}
+
+func (r *request) readEnds() error {
+	ends := wire.First[*wire.EndPoints](r.objects)
+	switch {
+	case r.rp.Options&wire.RPP2MP != 0 || ends != nil && ends.P2MP:
+		return wire.NoP2MP
+	case ends == nil && slices.ContainsFunc(r.objects, unknownEnds):
+		return fmt.Errorf("%w: END-POINTS", wire.UnsupportedType)
+	case ends == nil:
+		return wire.MissingEndPoints
+	case !ends.Mandatory:
+		return fmt.Errorf("%w: on END-POINTS", wire.NotMandatory)
+	}
+	r.From, r.To = ends.Source.String(), ends.Destinations[0].String()
+	return nil
+}
+
+func unknownEnds(object wire.Object) bool {
+	o, ok := object.(*wire.Unknown)
+	return ok && o.Class == wire.ClassEndPoints
+}
+
+// readCurrent reads what a path that is to be reoptimised has now (RFC 5440 §7.4.1).
+func (r *request) readCurrent() error {
+	if r.rp.Options&wire.RPReoptimise == 0 {
+		return nil
+	}
+	rro := wire.First[*wire.RRO](r.objects)
+	if rro == nil {
+		if r.Bandwidth > 0 {
+			return wire.MissingRRO
+		}
+		return nil
+	}
+	r.Current, r.Reserved = []pce.Route{routeOf(&wire.ERO{Hops: rro.Hops})}, r.Bandwidth
+	for b := range wire.All[*wire.Bandwidth](r.objects) {
+		if b.Existing {
+			r.Reserved = ted.Bandwidth(b.Bytes)
+		}
+	}
+	return nil
+}
+
+// query runs compute, unless there is no topology: then the requests get NO-PATH.
+func (s *session) query(ctx context.Context, requests []*request, compute func(*pce.Engine) []wire.Objects) {
+	replies := slices.Repeat([]wire.Objects{{&wire.NoPath{Reasons: wire.NoPathUnavailable}}}, len(requests))
+	if s.awaitTopology(ctx) && s.controller.Query(ctx, func(e *pce.Engine) { replies = compute(e) }) != nil {
+		return
+	}
+	for i, r := range requests { // One reply to a message: FRR crashes on two.
+		head := wire.Objects{r.echo}
+		if lsp := wire.First[*wire.LSP](r.objects); lsp != nil {
+			head = append(head, &wire.LSP{ID: lsp.ID})
+		}
+		if s.send(ctx, wire.New(wire.TypeReply, slices.Concat(head, replies[i])...)) != nil {
+			_ = s.send(ctx, wire.New(wire.TypeReply, r.echo, new(wire.NoPath)))
+		}
+	}
+}
+
+func (s *session) answer(ctx context.Context, r *request) {
+	s.query(ctx, []*request{r}, func(e *pce.Engine) []wire.Objects { return []wire.Objects{s.reply(e, r)} })
+}
+
+func (s *session) reply(e *pce.Engine, r *request) (objects wire.Objects) {
+	if r.serve != nil {
+		return r.serve(e)
+	}
+	answer := e.Compute(r.Request)
+	if len(answer.Lists) == 0 {
+		return s.noPath(e, r, answer.NoPath, 0)
+	}
+	for i := range answer.Lists {
+		if !writable(&answer.Lists[i]) {
+			return s.noPath(e, r, "a link of the path has no address", 0)
+		}
+		objects = append(objects, r.path(&answer.Lists[i])...)
+	}
+	return objects
+}
+
+// path returns a list's ERO, and the values that the request asks for.
+func (r *request) path(list *pce.List) wire.Objects {
+	objects := wire.Objects{eroOf(list)}
+	if r.rp.Options&wire.RPSupplyOF != 0 {
+		objects = append(objects, &wire.OF{Code: wire.OFLeastCost})
+	}
+	for m := range wire.All[*wire.Metric](r.objects) {
+		if value, ok := valueOf(list, m.Type); ok && m.Computed {
+			objects = append(objects, &wire.Metric{Type: m.Type, Value: value})
+		}
+	}
+	return objects
+}
+
+// noPath logs the cause, which PCEP has no words for.
+func (s *session) noPath(e *pce.Engine, r *request, why string, reasons uint32) wire.Objects {
+	for reason, router := range map[uint32]string{wire.NoPathSource: r.From, wire.NoPathDestination: r.To} {
+		if _, ok := e.Snapshot().Find(router); !ok && router != "" {
+			reasons |= reason
+		}
+	}
+	if s.noPaths++; s.noPaths < 64 || s.noPaths&(s.noPaths-1) == 0 {
+		s.log.WithField("from", r.From).WithField("to", r.To).Info("no path: " + why)
+	}
+	return wire.Objects{&wire.NoPath{Reasons: reasons}}
+}
+
+func (s *session) onNotification(ctx context.Context, objects wire.Objects) {
+	if n := wire.First[*wire.Notification](objects); n != nil && n.Notice == wire.NoticeCancelled {
+		for rp := range wire.All[*wire.RP](objects) {
+			s.cancel(rp.ID)
+		}
+		s.answerBonds(ctx)
+	}
+}

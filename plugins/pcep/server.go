@@ -1,0 +1,164 @@
+// Package pcep is the plugin that speaks PCEP with head-ends: it answers their
+// requests, passes their reports to the controller, and carries out its orders.
+package pcep
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/belay-pce/belay/controller"
+	"github.com/belay-pce/belay/internal/tcp"
+)
+
+// Server is a [controller.Plugin] and a [controller.PeerLister].
+type Server struct {
+	config   Config
+	log      logrus.FieldLogger
+	listener net.Listener
+
+	mu       sync.Mutex
+	sessions map[netip.Addr]*session
+	down     map[netip.Addr]controller.Peer
+	opened   uint8 // counts sessions, for their IDs
+}
+
+// Listen returns a server that has its port. Sessions start with [Server.Run].
+func Listen(ctx context.Context, c Config, log logrus.FieldLogger) (*Server, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	listener, err := tcp.Listen(ctx, cmp.Or(c.Listen, ":4189"), nil)
+	if err != nil {
+		return nil, fmt.Errorf("pcep.listen: %w", err)
+	}
+	return newServer(c, log, listener), nil
+}
+
+func newServer(c Config, log logrus.FieldLogger, listener net.Listener) *Server {
+	c.CodePoints = c.CodePoints.withDefaults()
+	return &Server{config: c, log: log, listener: listener, sessions: map[netip.Addr]*session{}, down: map[netip.Addr]controller.Peer{}}
+}
+
+// Addr returns where head-ends can connect.
+func (sv *Server) Addr() netip.AddrPort { return tcp.AddrPort(sv.listener.Addr()) }
+
+// Run serves head-ends until ctx ends, and then releases the port.
+func (sv *Server) Run(ctx context.Context, c *controller.Controller) error {
+	tcp.Serve(ctx, sv.listener, sv.log, func(conn net.Conn) {
+		defer conn.Close()
+		s := newSession(sv, c, conn)
+		err := sv.admit(ctx, s)
+		if err == nil {
+			err = s.run(ctx)
+		}
+		sv.ended(s, err, ctx.Err() != nil)
+	})
+	return nil
+}
+
+// readyWait is how long a connection or a request waits for the first topology.
+const readyWait = 5 * time.Second
+
+func (sv *Server) admit(ctx context.Context, s *session) error {
+	if allow := sv.config.Allow; allow != nil {
+		if !slices.ContainsFunc(allow, func(p netip.Prefix) bool { return p.Contains(s.address) }) {
+			return errors.New("refused: the address is not in pcep.allow")
+		}
+		return nil
+	}
+	if !s.awaitTopology(ctx) {
+		return errors.New("refused: there is no topology yet to say which routers may connect")
+	}
+	if _, ok := s.controller.Engine().Snapshot().Find(s.config.HeadEnd); !ok {
+		return errors.New("refused: it is no router of the topology, and pcep.allow is not set")
+	}
+	return nil
+}
+
+// handoverWait is how long a peer's second session waits for its first to prove dead.
+const handoverWait = time.Second
+
+// register reports whether s is the peer's only session (RFC 5440 §7.15).
+func (sv *Server) register(s *session) bool {
+	for try := range 2 {
+		sv.mu.Lock()
+		first := sv.sessions[s.address]
+		if first == nil {
+			sv.sessions[s.address] = s
+			s.state.LastError = sv.down[s.address].LastError
+			delete(sv.down, s.address)
+		}
+		sv.mu.Unlock()
+		if first == nil || try > 0 {
+			return first == nil
+		}
+		first.probe()
+		select {
+		case <-first.gone:
+		case <-time.After(handoverWait):
+		}
+	}
+	return false
+}
+
+// maxDown bounds the lost and refused peers that are remembered.
+const maxDown = 4096
+
+func (sv *Server) ended(s *session, cause error, stopping bool) {
+	defer close(s.gone)
+	sv.mu.Lock()
+	defer sv.mu.Unlock()
+	before, known := sv.down[s.address]
+	wasUp := sv.sessions[s.address] == s
+	if wasUp {
+		delete(sv.sessions, s.address)
+	}
+	if !stopping && (wasUp || before.LastError != cause.Error()) {
+		s.log.WithError(cause).Warn("PCEP session down")
+	}
+	if sv.sessions[s.address] != nil {
+		return
+	}
+	for address := range sv.down {
+		if len(sv.down) < maxDown {
+			break
+		}
+		delete(sv.down, address)
+	}
+	peer := s.peer()
+	if peer.State, peer.Since, peer.LSPs, peer.LastError = controller.PeerDown, time.Now(), 0, cause.Error(); known {
+		peer.Since = before.Since
+	}
+	sv.down[s.address] = peer
+}
+
+// Peers returns the sessions, and the peers that were lost or refused.
+func (sv *Server) Peers() []controller.Peer {
+	sv.mu.Lock()
+	defer sv.mu.Unlock()
+	var peers []controller.Peer
+	for _, s := range sv.sessions {
+		peers = append(peers, s.peer())
+	}
+	for _, peer := range sv.down {
+		peers = append(peers, peer)
+	}
+	slices.SortFunc(peers, func(a, b controller.Peer) int { return a.Address.Compare(b.Address) })
+	return peers
+}
+
+func (sv *Server) nextSessionID() uint8 {
+	sv.mu.Lock()
+	defer sv.mu.Unlock()
+	sv.opened++
+	return sv.opened
+}

@@ -1,0 +1,92 @@
+package pcep
+
+import (
+	"slices"
+
+	"github.com/belay-pce/belay/controller"
+	wire "github.com/belay-pce/belay/internal/pcepwire"
+)
+
+// track is what a session must remember of an LSP: what later reports leave out, and
+// what updates have to repeat. Each report makes a new one, so that none ever changes.
+type track struct {
+	last         *controller.LSP
+	setup        wire.SetupType
+	ero          *wire.ERO
+	recorded     *wire.RRO
+	attributes   wire.Objects
+	associations wire.Objects
+	pathIDs      []uint32 // of a multipath LSP
+	unflagged    bool
+	complaint    wire.Code
+
+	// While a router replaces an LSP it reports two instances of it (RFC 8231 §7.3).
+	instance uint16
+	replaced *track
+}
+
+func (s *session) track(id uint32) *track {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.tracks[id]
+}
+
+func (s *session) setTrack(id uint32, t *track) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.tracks[id] = t; t == nil {
+		delete(s.tracks, id)
+	}
+}
+
+// outdated reports whether a report is of the instance that is being replaced, and
+// otherwise makes its instance the current one.
+func (t *track) outdated(h *wire.LSP) bool {
+	ids, _ := h.Identifiers()
+	switch {
+	case ids.Instance == 0 || ids.Instance == t.instance:
+	case t.replaced != nil && ids.Instance == t.replaced.instance && t.setup == wire.SetupRSVPTE:
+		return true
+	case t.instance != 0:
+		replaced := *t
+		replaced.replaced, t.replaced = nil, &replaced
+		fallthrough
+	default:
+		t.instance = ids.Instance
+	}
+	return false
+}
+
+func (s *session) onRemoval(r *report) {
+	ids, _ := r.header.Identifiers()
+	switch t := r.track; {
+	case r.before == nil:
+	case ids.Instance != 0 && t.replaced != nil && ids.Instance == t.replaced.instance:
+		t.replaced = nil
+		s.setTrack(r.ID, t)
+	case ids.Instance != 0 && t.replaced != nil && t.setup == wire.SetupRSVPTE: // The new instance has failed.
+		s.setTrack(r.ID, t.replaced)
+		s.headEnd.Report(*t.replaced.last, r.order)
+	default:
+		s.setTrack(r.ID, nil)
+		s.forgetCandidate(r.ID, t)
+		s.headEnd.Removed(r.ID)
+	}
+}
+
+// maxAssociations bounds the groups that one LSP is remembered to be in.
+const maxAssociations = 16
+
+// mergeAssociations takes in those of a report, which need not repeat any (RFC 8697 §6.3.1).
+func (t *track) mergeAssociations(objects wire.Objects) {
+	const everyID = 0xffff
+	for a := range wire.All[*wire.Association](objects) {
+		t.associations = slices.DeleteFunc(slices.Clone(t.associations), func(object wire.Object) bool {
+			known, _ := object.(*wire.Association)
+			return groupName(known) == groupName(a) || known.Type == a.Type && (isPolicy(a) || a.Remove && a.ID == everyID && known.Source == a.Source)
+		})
+		if !a.Remove && len(t.associations) < maxAssociations {
+			t.associations = append(t.associations, a)
+		}
+	}
+}
