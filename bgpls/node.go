@@ -115,6 +115,7 @@ func (r *router) node() ted.Node {
 			if !extra {
 				states = append(states, state)
 			}
+			n.Discriminators = slices.DeleteFunc(appendNew(n.Discriminators, a.node.Discriminators...), func(d uint32) bool { return d == 0 })
 			if a.node.MSD != nil && (n.MSD == nil || *a.node.MSD < *n.MSD) {
 				n.MSD = a.node.MSD
 			}

@@ -47,6 +47,7 @@ func everything(areas [2]ted.Area) *lab.Network {
 	n.Nodes[0].SRGB = ted.SRGB{{First: 1000, Last: 1001}, {First: 100, Last: 199}, {First: 500, Last: 599}}
 	n.Nodes[1].Overload, n.Nodes[1].MSD, n.Nodes[3].MSD = true, new(uint8(10)), new(uint8(0))
 	n.Nodes[2].PerArea = []ted.AreaState{{Area: areas[1], SRGB: ted.SRGB{{First: 900, Last: 999}}, Overload: true}}
+	n.Nodes[0].Discriminators = []uint32{7, 1 << 31}
 	n.Nodes[3].SRGB, n.Nodes[3].Prefixes[0].SIDs = nil, nil
 	n.Nodes[4].RouterIDs = append(n.Nodes[4].RouterIDs, netip.MustParseAddr("2001:db8::4"))
 	n.Nodes[4].Prefixes[0].SIDs = append(n.Nodes[4].Prefixes[0].SIDs, ted.PrefixSID{Index: 104, Algorithm: 128})

@@ -165,18 +165,22 @@ func (c *Controller) warnings(engine *pce.Engine, p *Policy) (list []string) {
 	return list
 }
 
-// preview returns the paths that a policy would have if it were new.
 func (c *Controller) preview(ctx context.Context, p *Policy) (paths []PathStatus, err error) {
+	err = c.Query(ctx, func(e *pce.Engine) { paths = p.Preview(e) })
+	return paths, err
+}
+
+// Preview returns the paths that a valid policy would have if it were new.
+func (p *Policy) Preview(e *pce.Engine) (paths []PathStatus) {
 	for _, candidate := range p.byPreference() {
-		var answer pce.Answer
-		if err := c.Query(ctx, func(e *pce.Engine) { answer = e.Compute(p.request(candidate)) }); err != nil {
-			return nil, err
-		}
-		path := PathStatus{Preference: candidate.Preference, State: Waiting, Lists: answer.Lists}
+		answer, preferences := e.Compute(p.request(candidate)), candidate.preferences()
 		if answer.NoPath != "" {
-			path.State, path.Reason = NoPath, answer.NoPath
+			paths = append(paths, PathStatus{Preference: candidate.Preference, State: NoPath, Reason: answer.NoPath})
+			continue
 		}
-		paths = append(paths, path)
+		for i, lists := range slices.Collect(slices.Chunk(answer.Lists, len(answer.Lists)/len(preferences))) {
+			paths = append(paths, PathStatus{Preference: preferences[i], State: Waiting, Lists: lists, Spread: answer.Spread})
+		}
 	}
-	return paths, nil
+	return paths
 }

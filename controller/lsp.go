@@ -24,6 +24,7 @@ type LSP struct {
 	Routes     []pce.Route `json:"routes" doc:"One for each segment list"`
 
 	Constraints pce.Constraints `json:"constraints"`
+	SBFD        *SBFD           `json:"sbfd,omitempty" doc:"What the router leaves out is 0"`
 	Group       Membership      `json:"group,omitzero"`
 	// Unsupported says why belay cannot compute the LSP, and so returns its delegation.
 	Unsupported string `json:"unsupported,omitempty"`

@@ -43,6 +43,7 @@ type Path struct {
 	Preference, Discriminator uint32
 	BindingSID                uint32
 	Replicate                 bool
+	SBFD                      *SBFD // with its discriminator
 	// Constraints has those that a router can be told: the protection mode, the
 	// metric, admin groups, bandwidth and priority.
 	Constraints pce.Constraints

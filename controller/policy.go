@@ -3,7 +3,6 @@ package controller
 import (
 	"cmp"
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 	"unicode"
@@ -23,6 +22,7 @@ type Policy struct {
 	BindingSID uint32 `json:"binding_sid,omitempty" doc:"A label on the head-end that steers into the policy"`
 	Preference uint32 `json:"preference,omitempty" doc:"Of the only candidate path; by default 100"`
 	pce.Constraints
+	SBFD       *SBFD       `json:"sbfd,omitempty" doc:"For each of its lists"`
 	Candidates []Candidate `json:"candidates,omitempty" doc:"Candidate paths, which take the constraints above unless they set their own"`
 }
 
@@ -58,7 +58,7 @@ func (p *Policy) Validate() error {
 	case len(p.Candidates) > maxCandidates:
 		return strict.Errorf("candidates", "expected at most %d, found %d", maxCandidates, len(p.Candidates))
 	}
-	if err := p.Constraints.Validate(); err != nil {
+	if err := cmp.Or(p.Constraints.Validate(), strict.At("sbfd", p.SBFD.validate())); err != nil {
 		return err
 	}
 	var taken []uint32
@@ -109,12 +109,7 @@ func (p *Policy) candidates() []Candidate {
 	}
 	list := slices.Clone(p.Candidates)
 	for i := range list {
-		own, common := reflect.ValueOf(&list[i].Constraints).Elem(), reflect.ValueOf(p.Constraints)
-		for field := range own.NumField() {
-			if own.Field(field).IsZero() {
-				own.Field(field).Set(common.Field(field))
-			}
-		}
+		list[i].Constraints = list[i].Or(p.Constraints)
 	}
 	return list
 }

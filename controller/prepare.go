@@ -108,6 +108,7 @@ func (c *Controller) prepareCandidate(j *job, t *task, candidate Candidate) {
 			Bandwidth: req.Bandwidth, SetupPriority: req.SetupPriority,
 		},
 	}
+	base.SBFD, t.warning = sbfdFor(p, home, t.engine.Snapshot())
 	add := func(preference uint32, number, lists int) {
 		path := base
 		path.Preference = preference

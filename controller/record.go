@@ -45,6 +45,7 @@ func (c *Controller) load(name string, value []byte) error {
 		return fmt.Errorf("the policy %q cannot be read; a newer belay may have written it: %w", name, err)
 	}
 	c.setRecord(name, r)
+	c.touch(c.jobFor(jobKey{stem: stemOf(name)}))
 	return nil
 }
 
@@ -95,7 +96,7 @@ func (c *Controller) setRecord(name string, r record) {
 		}
 	}
 	if r.Policy != j.Policy {
-		j.status = PolicyStatus{State: Waiting, Reason: "it has not been looked at yet"}
+		j.status = PolicyStatus{State: Installing}
 	}
 	j.name, j.record = name, r
 	for _, headEnd := range r.headEnds() {

@@ -21,6 +21,8 @@ type HeadEnd struct {
 	Replicates bool
 	// Lists is how many lists one LSP can have, where that is more than one.
 	Lists int
+	// SBFD is set if the router can be told S-BFD parameters.
+	SBFD bool
 }
 
 // Session is the controller's side of a plugin's session with a head-end. The plugin

@@ -101,6 +101,9 @@ func (c *Controller) updateStatus(j *job) {
 	}
 	s := PolicyStatus{State: Installed}
 	for i, t := range j.tasks {
+		if t.warning != "" && !slices.Contains(s.Warnings, t.warning) {
+			s.Warnings = append(s.Warnings, t.warning)
+		}
 		if len(t.tunnels) == 0 {
 			s.Paths = append(s.Paths, PathStatus{Preference: j.Policy.byPreference()[i].Preference, State: Waiting, Reason: t.blocked})
 		}

@@ -198,7 +198,7 @@ func (j *job) previous(one tunnel) *Path {
 	if local, _ := path.Constraints.Protection.Flags(); one.Local != nil && *one.Local != local {
 		path.Constraints.Protection = ""
 	}
-	if one.path.BindingSID != 0 {
+	if path.SBFD = one.SBFD; one.path.BindingSID != 0 {
 		path.BindingSID = one.BindingSID
 	}
 	return &path

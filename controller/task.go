@@ -14,6 +14,7 @@ type task struct {
 	tunnels []tunnel
 	// blocked says why the LSPs must stay as they are.
 	blocked string
+	warning string
 	// serial moves one list at a time, so that a working one is always left.
 	serial bool
 	// whole is for a candidate path that is installed with all its lists or not at all.

@@ -95,7 +95,7 @@ func (s *search) readings(l *label, hop Hop) (list []reading) {
 		}
 		areas = append(areas, a.area)
 		if index, ok := p.ted.At(l.node).In(p.areas[a.area]).SRGB.Index(hop.Label); ok {
-			if sid := p.sids.indexed(index, p.areas[a.area]); sid != nil && sid.node != l.node {
+			if sid := p.sids.indexed(index, p.areas[a.area]); sid != nil {
 				list = append(list, reading{sid: sid, area: a.area})
 			}
 		}

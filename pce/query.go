@@ -41,9 +41,9 @@ func (e *Engine) resolve(req Request) (*query, error) {
 	}
 	q := &query{Constraints: req.Constraints, plane: e.plane(req.Dataplane), nodeSIDs: cmp.Or(e.options.NodeSIDs, Protected)}
 	for _, name := range slices.Concat([]string{req.From}, req.Waypoints, []string{req.To}) {
-		id, ok := e.ted.Find(name)
-		if !ok || e.ted.At(id).LAN {
-			return nil, fmt.Errorf("no router in the topology has the name or address %q", name)
+		id, err := e.router(name)
+		if err != nil {
+			return nil, err
 		}
 		q.stops = append(q.stops, id)
 	}
@@ -57,6 +57,14 @@ func (e *Engine) resolve(req Request) (*query, error) {
 	q.setExclusions()
 	q.setReserved(req)
 	return q, nil
+}
+
+func (e *Engine) router(name string) (ted.NodeID, error) {
+	id, ok := e.ted.Find(name)
+	if !ok || e.ted.At(id).LAN {
+		return nobody, fmt.Errorf("no router in the topology has the name or address %q", name)
+	}
+	return id, nil
 }
 
 func (q *query) setMode() {

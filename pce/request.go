@@ -1,6 +1,7 @@
 package pce
 
 import (
+	"reflect"
 	"slices"
 
 	"github.com/belay-pce/belay/internal/strict"
@@ -110,6 +111,17 @@ type Constraints struct {
 	MaxHops  *uint64 `json:"max_hops,omitempty"`
 
 	Redundancy *Redundancy `json:"redundancy,omitempty" doc:"Asks for several disjoint lists"`
+}
+
+// Or returns c with what it leaves unset taken from defaults.
+func (c Constraints) Or(defaults Constraints) Constraints {
+	own, common := reflect.ValueOf(&c).Elem(), reflect.ValueOf(defaults)
+	for i := range own.NumField() {
+		if own.Field(i).IsZero() {
+			own.Field(i).Set(common.Field(i))
+		}
+	}
+	return c
 }
 
 // Avoid is what a path does without if it can.

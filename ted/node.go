@@ -5,15 +5,16 @@ import "net/netip"
 // Node is a router, or the pseudonode of a LAN. One router is one node, however
 // many areas and IGPs it is in.
 type Node struct {
-	Name      string       `json:"name" doc:"Unique in the topology"`
-	RouterIDs []netip.Addr `json:"router_ids,omitempty"`
-	IGPID     string       `json:"igp_id,omitempty" doc:"IS-IS system ID or OSPF router ID"`
-	LAN       bool         `json:"lan,omitempty" doc:"A pseudonode, not a router"`
-	SRGB      SRGB         `json:"srgb,omitempty" doc:"Without one the router is not SR-capable"`
-	Overload  bool         `json:"overload,omitempty"`
-	PerArea   []AreaState  `json:"per_area,omitempty" doc:"Replaces srgb and overload in the areas listed"`
-	MSD       *uint8       `json:"msd,omitempty" doc:"Labels that the router can push"`
-	Prefixes  []Prefix     `json:"prefixes,omitempty"`
+	Name           string       `json:"name" doc:"Unique in the topology"`
+	RouterIDs      []netip.Addr `json:"router_ids,omitempty"`
+	IGPID          string       `json:"igp_id,omitempty" doc:"IS-IS system ID or OSPF router ID"`
+	LAN            bool         `json:"lan,omitempty" doc:"A pseudonode, not a router"`
+	SRGB           SRGB         `json:"srgb,omitempty" doc:"Without one the router is not SR-capable"`
+	Overload       bool         `json:"overload,omitempty"`
+	PerArea        []AreaState  `json:"per_area,omitempty" doc:"Replaces srgb and overload in the areas listed"`
+	MSD            *uint8       `json:"msd,omitempty" doc:"Labels that the router can push"`
+	Discriminators []uint32     `json:"sbfd_discriminators,omitempty" doc:"Of its S-BFD reflectors (RFC 9247)"`
+	Prefixes       []Prefix     `json:"prefixes,omitempty"`
 
 	Incomplete bool `json:"incomplete,omitempty" doc:"Its properties are unknown, so it carries no transit"`
 	Stale      bool `json:"stale,omitempty" doc:"Known only from a peer that was lost"`

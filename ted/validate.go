@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"github.com/belay-pce/belay/internal/strict"
 )
@@ -11,6 +12,9 @@ import (
 func (n *Node) validate() error {
 	if n.Name == "" {
 		return strict.Errorf("name", "must not be empty")
+	}
+	if slices.Contains(n.Discriminators, 0) {
+		return strict.Errorf("sbfd_discriminators", "expected numbers above 0")
 	}
 	for i, state := range n.PerArea {
 		if err := state.SRGB.Validate(); err != nil {

@@ -57,7 +57,7 @@ func announce(n lswire.NLRI, attribute []byte) lswire.Update {
 
 func nodeUpdate(s *ted.Snapshot, n *ted.Node, area ted.Area) lswire.Update {
 	state := n.In(area)
-	attribute := lswire.Node{Name: n.Name, RouterIDs: n.RouterIDs, Overload: state.Overload, MSD: n.MSD}
+	attribute := lswire.Node{Name: n.Name, RouterIDs: n.RouterIDs, Overload: state.Overload, MSD: n.MSD, Discriminators: n.Discriminators}
 	for _, p := range n.Prefixes {
 		for _, sid := range p.SIDs { // A SID counts only if its router lists the algorithm (RFC 8667 §2.1).
 			if !slices.Contains(attribute.Algorithms, sid.Algorithm) {

@@ -15,6 +15,7 @@ const (
 	tlvNodeName   = 1026
 	tlvRouterID4  = 1028
 	tlvRouterID6  = 1029
+	tlvSBFD       = 1032
 	tlvSRGB       = 1034
 	tlvAlgorithms = 1035
 	tlvOldNodeMSD = 1050 // from before the code point was assigned
@@ -27,12 +28,13 @@ const (
 
 // Node holds the properties of a node NLRI.
 type Node struct {
-	Name       string
-	RouterIDs  []netip.Addr
-	Overload   bool
-	SRGB       []Range
-	Algorithms []uint8
-	MSD        *uint8
+	Name           string
+	RouterIDs      []netip.Addr
+	Overload       bool
+	SRGB           []Range
+	Algorithms     []uint8
+	Discriminators []uint32 // for S-BFD
+	MSD            *uint8
 }
 
 // Range is a block of labels.
@@ -55,6 +57,10 @@ func DecodeNode(attribute []byte) (*Node, error) {
 			if n.SRGB == nil { // Only the first counts (RFC 8667 §3.1).
 				n.SRGB, err = decodeRanges(value)
 			}
+		case tlvSBFD:
+			earlier := n.Discriminators
+			n.Discriminators, err = words(kind, value)
+			n.Discriminators = append(earlier, n.Discriminators...)
 		case tlvAlgorithms:
 			n.Algorithms = slices.Clone(value)
 		case tlvNodeMSD, tlvOldNodeMSD:
@@ -119,6 +125,7 @@ func (n *Node) Encode() []byte {
 	for _, id := range n.RouterIDs {
 		t.addAddress(tlvRouterID4+uint16(bit(id.Is6(), 1)), id)
 	}
+	t.addWords(tlvSBFD, n.Discriminators)
 	if len(n.SRGB) > 0 {
 		ranges := tlvs{0, 0}
 		for _, r := range n.SRGB {

@@ -44,6 +44,13 @@ func AddressHop(a netip.Addr) Hop {
 	return Hop{Type: HopType(byFamily(uint8(HopIPv4), a)), Prefix: netip.PrefixFrom(a, a.BitLen())}
 }
 
+// DecodeHops reads the body of an object that is laid out like an IRO.
+func DecodeHops(body []byte) ([]Hop, error) {
+	r := reader{rest: body}
+	hops := r.hops(0)
+	return hops, r.err
+}
+
 const hopLoose = 0x80
 
 func (r *reader) hops(depth int) (list []Hop) {

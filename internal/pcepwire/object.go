@@ -92,8 +92,8 @@ type Unknown struct {
 	Body  []byte
 }
 
-// KnownClass reports whether only the object's type is unknown.
-func (o *Unknown) KnownClass() bool { return classes[o.Class].types > 0 }
+// Known reports whether this package has a struct for the class.
+func (c Class) Known() bool { return classes[c].types > 0 }
 
 func (o *Unknown) decode(kind uint8, r *reader) { o.Type, o.Body = kind, r.all() }
 

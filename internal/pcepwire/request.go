@@ -10,6 +10,8 @@ const (
 	RPSupplyOF      = 0x80
 	RPP2MP          = 0x1000
 	RPFragment      = 0x2000
+	RPLoose         = 0x20
+	RPKnown         = RPPriority | RPReoptimise | RPBidirectional | RPLoose | RPSupplyOF | RPP2MP | RPFragment
 )
 
 // RP heads a request, and whatever answers it.

@@ -31,6 +31,10 @@ type PeerConfig struct {
 	Extensions []Extension `json:"extensions,omitempty"`
 	// Disjoint is what the lists that the peer asks for with redundancy may not share.
 	Disjoint pce.Disjointness `json:"disjoint,omitempty"`
+	// PlainOpen leaves every draft's TLV out of belay's Open, and so does without S-BFD and multipath.
+	PlainOpen bool `json:"plain_open,omitempty"`
+	// UniformSBFD makes it an error for the LSPs of an association to differ in their S-BFD parameters.
+	UniformSBFD bool `json:"uniform_sbfd,omitempty"`
 }
 
 // Dialect is how a peer is told a policy's colour and preference.

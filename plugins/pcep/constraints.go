@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"net/netip"
 	"slices"
 
 	wire "github.com/belay-pce/belay/internal/pcepwire"
@@ -74,7 +75,7 @@ func (r *reading) read(object wire.Object) error {
 			return fmt.Errorf("%w: information of enterprise %d", wire.UnsupportedClass, o.Enterprise)
 		}
 	case *wire.Unknown:
-		if o.KnownClass() {
+		if o.Class.Known() {
 			return fmt.Errorf("%w: type %d of class %d", wire.UnknownType, o.Type, o.Class)
 		}
 		return fmt.Errorf("%w: %d", wire.UnknownClass, o.Class)
@@ -97,7 +98,7 @@ func (r *reading) readMetric(m *wire.Metric) error {
 	case math.IsNaN(float64(m.Value)):
 		return fmt.Errorf("%w: a bound that is no number", wire.UnsupportedParameter)
 	}
-	most := uint64(min(max(m.Value, 0), 1<<60))
+	most := boundOf(m)
 	switch r.bounded = append(r.bounded, m.Type); {
 	case known:
 		r.Bound(metric, most)
@@ -107,6 +108,24 @@ func (r *reading) readMetric(m *wire.Metric) error {
 		r.MaxSIDs = int(min(most, noLimit))
 	}
 	return nil
+}
+
+func boundOf(m *wire.Metric) uint64 {
+	if m.Value > 0 {
+		return uint64(min(m.Value, 1<<60))
+	}
+	return 0
+}
+
+// prefixName returns a prefix as the engine takes it, or "".
+func prefixName(p netip.Prefix) string {
+	switch {
+	case p.IsSingleIP():
+		return p.Addr().String()
+	case p.IsValid():
+		return p.String()
+	}
+	return ""
 }
 
 // include takes every hop as loose. Exclusions between two hops apply to the whole path.
@@ -132,10 +151,7 @@ func (r *reading) exclude(hops []wire.Hop) (err error) {
 		if h.Loose {
 			nodes, links, srlgs, srlgsOf = &r.Avoid.Nodes, &r.Avoid.Links, &r.Avoid.SRLGs, &r.Avoid.SRLGsOf
 		}
-		name := h.Prefix.String()
-		if h.Prefix.IsSingleIP() {
-			name = h.Prefix.Addr().String()
-		}
+		name := prefixName(h.Prefix)
 		if h.Type == wire.HopUnnumbered && h.Attribute != wire.ExcludeNode {
 			name = fmt.Sprint(name, "#", h.Number)
 		}

@@ -1,6 +1,7 @@
 package pcep
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"slices"
@@ -72,6 +73,15 @@ func groupName(a *wire.Association) string {
 		}
 	}
 	return name
+}
+
+func sameGroup(a, b *wire.Association) bool {
+	same := func(kind uint16) bool {
+		mine, _ := a.TLVs.Get(kind)
+		theirs, _ := b.TLVs.Get(kind)
+		return bytes.Equal(mine, theirs)
+	}
+	return a.Type == b.Type && a.ID == b.ID && a.Source == b.Source && same(wire.TLVGlobalSource) && same(wire.TLVExtendedID) && same(juniperForm.policy)
 }
 
 const diverse = wire.DiverseLink | wire.DiverseNode | wire.DiverseSRLG

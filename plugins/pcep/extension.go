@@ -20,4 +20,4 @@ type extension struct {
 	order func(*session, *order)
 }
 
-var extensions = []extension{policyExtension, diversityExtension, redundancyExtension}
+var extensions = []extension{policyExtension, diversityExtension, redundancyExtension, ingressExtension, sbfdExtension}

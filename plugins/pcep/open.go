@@ -62,6 +62,9 @@ func (s *session) offer() (drafts wire.TLVs) {
 			drafts = append(drafts, e.offer(s, &ours)...)
 		}
 	}
+	if s.config.PlainOpen {
+		ours.Paths, drafts = 0, nil
+	}
 	return append(ours.TLVs(), drafts...)
 }
 

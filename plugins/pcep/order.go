@@ -105,6 +105,7 @@ func (o *order) intend(attributes wire.Objects, mode pce.Protection) {
 		*o.lspa = *known
 	}
 	o.lspa.Local, o.lspa.Enforce = mode.Flags()
+	o.lspa.TLVs = nil // To repeat one would be to claim to have heeded it.
 	for of := range wire.All[*wire.OF](attributes) {
 		o.attributes = append(o.attributes, of)
 	}
@@ -142,8 +143,13 @@ func (o *order) paths() (objects wire.Objects) {
 }
 
 func endPoints(source, destination netip.Addr) *wire.EndPoints {
-	if !source.IsValid() || source.Is6() != destination.Is6() {
-		source = netip.PrefixFrom(destination, 0).Masked().Addr()
+	return &wire.EndPoints{Header: wire.Header{Mandatory: true}, Source: inFamilyOf(destination, source), Destinations: []netip.Addr{destination}}
+}
+
+// inFamilyOf returns an address if it is of the other's family, else that family's unspecified one.
+func inFamilyOf(other, address netip.Addr) netip.Addr {
+	if address.BitLen() != other.BitLen() {
+		return netip.PrefixFrom(other, 0).Masked().Addr()
 	}
-	return &wire.EndPoints{Header: wire.Header{Mandatory: true}, Source: source, Destinations: []netip.Addr{destination}}
+	return address
 }

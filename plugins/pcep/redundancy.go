@@ -19,7 +19,7 @@ var redundancyExtension = extension{
 		return nil
 	},
 	opened: func(s *session, h *controller.HeadEnd) {
-		if h.Replicates = s.knowsRedundancy() && s.config.Dialect != Cisco; h.Replicates { // The flag needs an association.
+		if h.Replicates = s.knowsRedundancy() && s.config.Dialect != Cisco; !s.config.PlainOpen { // The flag needs an association.
 			h.Lists = int(s.offered.Paths)
 		}
 	},

@@ -170,13 +170,22 @@ func (s *session) reply(e *pce.Engine, r *request) (objects wire.Objects) {
 
 // path returns a list's ERO, and the values that the request asks for.
 func (r *request) path(list *pce.List) wire.Objects {
-	objects := wire.Objects{eroOf(list)}
+	return append(wire.Objects{eroOf(list)}, r.values(*list)...)
+}
+
+// values returns what the request asks to be told of a path, which for a tree is summed over its lists.
+func (r *request) values(lists ...pce.List) (objects wire.Objects) {
 	if r.rp.Options&wire.RPSupplyOF != 0 {
 		objects = append(objects, &wire.OF{Code: wire.OFLeastCost})
 	}
 	for m := range wire.All[*wire.Metric](r.objects) {
-		if value, ok := valueOf(list, m.Type); ok && m.Computed {
-			objects = append(objects, &wire.Metric{Type: m.Type, Value: value})
+		total, known := &wire.Metric{Type: m.Type}, m.Computed
+		for i := range lists {
+			value, ok := valueOf(&lists[i], m.Type)
+			total.Value, known = total.Value+value, known && ok
+		}
+		if known {
+			objects = append(objects, total)
 		}
 	}
 	return objects

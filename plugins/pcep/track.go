@@ -83,7 +83,7 @@ func (t *track) mergeAssociations(objects wire.Objects) {
 	for a := range wire.All[*wire.Association](objects) {
 		t.associations = slices.DeleteFunc(slices.Clone(t.associations), func(object wire.Object) bool {
 			known, _ := object.(*wire.Association)
-			return groupName(known) == groupName(a) || known.Type == a.Type && (isPolicy(a) || a.Remove && a.ID == everyID && known.Source == a.Source)
+			return sameGroup(known, a) || known.Type == a.Type && (isPolicy(a) || a.Remove && a.ID == everyID && known.Source == a.Source)
 		})
 		if !a.Remove && len(t.associations) < maxAssociations {
 			t.associations = append(t.associations, a)

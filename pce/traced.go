@@ -1,0 +1,133 @@
+package pce
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/belay-pce/belay/ted"
+)
+
+// tracedLSP is the routers that an LSP's packets may pass.
+type tracedLSP struct {
+	ingress ted.NodeID
+	next    []ted.NodeID // the ingress's next hops
+	routers []ted.NodeID
+	on      map[ted.NodeID]bool
+}
+
+func (l *tracedLSP) add(id ted.NodeID) {
+	if !l.on[id] {
+		l.on[id], l.routers = true, append(l.routers, id)
+	}
+}
+
+// maxHops bounds the hops that describe one LSP.
+const maxHops = 4096
+
+// locate follows an LSP's hops through the topology.
+func (e *Engine) locate(req IngressRequest) (*tracedLSP, error) {
+	hops := slices.Concat(req.Hops...)
+	if len(hops) == 0 || len(hops) > maxHops {
+		return nil, fmt.Errorf("expected an LSP of 1 to %d hops, found %d", maxHops, len(hops))
+	}
+	if req.Ingress == "" {
+		req.Ingress = hops[0]
+	}
+	ingress, err := e.router(req.Ingress)
+	if err != nil {
+		return nil, err
+	}
+	l := &tracedLSP{ingress: ingress, on: map[ted.NodeID]bool{}}
+	l.add(ingress)
+	s := (&query{plane: e.plane(MPLS)}).newSearch(0)
+	defer s.release()
+	for _, branch := range req.Hops {
+		if err := l.follow(e, s, branch); err != nil {
+			return nil, err
+		}
+	}
+	for _, leaf := range req.Leaves {
+		if id, err := e.router(leaf); err == nil {
+			l.add(id)
+		}
+	}
+	if len(l.next) == 0 {
+		return nil, errors.New("the LSP does not leave its ingress")
+	}
+	return l, nil
+}
+
+func (l *tracedLSP) follow(e *Engine, s *search, branch []string) error {
+	at := l.ingress
+	for i, hop := range branch {
+		to, err := e.router(hop)
+		var steps []step
+		switch label, notLabel := strconv.ParseUint(hop, 10, 20); {
+		case err != nil && notLabel == nil:
+			to, steps, err = s.crossLabel(at, uint32(label))
+		case err == nil && to != at && (i > 0 || !l.on[to]):
+			steps = s.crossTo(at, to)
+			if len(steps) == 0 && at == l.ingress && !slices.Contains(l.next, to) { // The link may be down by now.
+				l.next = append(l.next, to)
+			}
+		}
+		if err != nil {
+			return err
+		}
+		for _, one := range steps {
+			if l.add(one.arc.node); one.from == l.ingress && !slices.Contains(l.next, one.arc.node) {
+				l.next = append(l.next, one.arc.node)
+			}
+		}
+		l.add(to)
+		at = to
+	}
+	return nil
+}
+
+// crossTo returns the link to a neighbour, and for any other router the IGP's paths.
+func (s *search) crossTo(at, to ted.NodeID) []step {
+	if direct := s.plane.between(at, to); len(direct) > 0 {
+		return []step{{from: at, arc: &direct[0]}}
+	}
+	for area := range s.plane.areas {
+		if steps := s.footprint(at, to, areaID(area)); len(steps) > 0 {
+			return steps
+		}
+	}
+	return nil
+}
+
+func (s *search) crossLabel(at ted.NodeID, value uint32) (ted.NodeID, []step, error) {
+	for _, r := range s.readings(&label{node: at}, Hop{Label: value}) {
+		if r.sid == nil {
+			return r.arc.node, []step{{from: at, arc: r.arc}}, nil
+		}
+		if steps := s.footprint(at, r.sid.node, r.area); len(steps) > 0 || r.sid.node == at {
+			return r.sid.node, steps, nil
+		}
+	}
+	return at, nil, fmt.Errorf("%s has no link or route up for label %d", s.plane.ted.At(at).Name, value)
+}
+
+// Protect sets the LSP to one that has those routes from its head-end. Constraints that
+// say where its traffic may not go hold for the backup too, unless r has its own.
+func (r *IngressRequest) Protect(lsp Request) {
+	r.Ingress, r.Hops = lsp.From, nil
+	for _, route := range lsp.Current {
+		branch := []string{lsp.From}
+		for _, hop := range route {
+			if hop.Address.IsValid() {
+				branch = append(branch, hop.Address.String())
+			} else {
+				branch = append(branch, strconv.Itoa(int(hop.Label)))
+			}
+		}
+		r.Hops = append(r.Hops, branch)
+	}
+	c := lsp.Constraints
+	c.Waypoints, c.Redundancy, c.MaxSIDs, c.MaxIGP, c.MaxTE, c.MaxDelay, c.MaxHops = nil, nil, 0, nil, nil, nil, nil
+	r.Constraints = r.Or(c)
+}
