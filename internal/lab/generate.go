@@ -18,6 +18,7 @@ type Network struct {
 	ted.Topology
 	Area   ted.Area // of the cables added next
 	labels map[string]uint32
+	ports  int // counts the addresses given out
 }
 
 // Backbone is the area of a new network.
@@ -67,10 +68,10 @@ type Cable struct {
 
 // Connect adds a cable and returns its two directions, which are valid until the next call.
 func (n *Network) Connect(a, b int, c Cable) (there, back *ted.Link) {
-	i := len(n.Links)
+	i, port := len(n.Links), n.ports
 	for side, ends := range [][2]int{{a, b}, {b, a}} {
 		l := n.link(ends[0], Name(ends[1]), c)
-		l.Remote, l.AdjSIDs = address(0x0a000000, i+1-side), n.adjSIDs(l.From, "", c.SIDs)
+		l.Remote, l.AdjSIDs = address(0x0a000000, port+1-side), n.adjSIDs(l.From, "", c.SIDs)
 		n.Links = append(n.Links, l)
 	}
 	return &n.Links[i], &n.Links[i+1]
@@ -88,7 +89,7 @@ func (n *Network) LAN(routers []int, cable func() Cable) {
 				l.AdjSIDs = append(l.AdjSIDs, n.adjSIDs(l.From, Name(neighbor), c.SIDs)...)
 			}
 		}
-		n.Links = append(n.Links, l, ted.Link{From: lan, To: l.From, Area: n.Area})
+		n.Links, n.ports = append(n.Links, l, ted.Link{From: lan, To: l.From, Area: n.Area}), n.ports+1
 	}
 }
 
@@ -106,9 +107,10 @@ func (n *Network) link(from int, to string, c Cable) ted.Link {
 		}
 		return &value
 	}
+	n.ports++
 	return ted.Link{
 		From: node.Name, To: to, Area: n.Area, IGP: c.IGP, Bandwidth: new(ted.Bandwidth(1.25e9)),
-		Interfaces: ted.Interfaces{Local: address(0x0a000000, len(n.Links))},
+		Interfaces: ted.Interfaces{Local: address(0x0a000000, n.ports-1)},
 		Attributes: ted.Attributes{TE: or(c.TE), Delay: or(c.Delay), AdminGroups: c.Groups, SRLGs: c.SRLGs},
 	}
 }
@@ -160,4 +162,14 @@ func Random(r *rand.Rand, routers, links int, top uint32) *Network {
 		}
 	}
 	return n
+}
+
+// Cut takes away the cables between two routers.
+func (n *Network) Cut(a, b int) {
+	n.Links = slices.DeleteFunc(n.Links, func(l ted.Link) bool { return Joins(&l, a, b) })
+}
+
+// Joins reports whether a link is between two routers, in either direction.
+func Joins(l *ted.Link, a, b int) bool {
+	return l.From == Name(a) && l.To == Name(b) || l.From == Name(b) && l.To == Name(a)
 }

@@ -1,0 +1,84 @@
+package main
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/belay-pce/belay/pce"
+)
+
+// constraintFlags has a flag for each constraint that a single list can have.
+func constraintFlags(flags *pflag.FlagSet, c *pce.Constraints) {
+	flags.StringVar((*string)(&c.Protection), "protection", "", "the `mode`: protection-mandatory, protection-preferred (the default), unprotected-preferred or unprotected-mandatory")
+	flags.StringVar((*string)(&c.Metric), "metric", "", "what to minimise: igp (the default), te, delay or hops")
+	flags.StringVar((*string)(&c.Dataplane), "dataplane", "", "mpls (the default) or rsvp-te")
+	flags.Func("max-sids", "the most `SIDs`; the head-end's own limit applies too", func(value string) error {
+		n, err := strconv.ParseUint(value, 10, 8)
+		if c.MaxSIDs = int(n); err != nil || n == 0 {
+			return errors.New("expected 1 to 255")
+		}
+		return nil
+	})
+	numbers(flags, &c.ExcludeAny, "exclude-any", "admin `groups` to stay out of, as bit positions")
+	numbers(flags, &c.IncludeAny, "include-any", "admin `groups` of which each link needs one")
+	numbers(flags, &c.IncludeAll, "include-all", "admin `groups` of which each link needs all")
+	flags.StringSliceVar(&c.ExcludeNodes, "exclude-nodes", nil, "`routers`, by name, address or prefix")
+	flags.StringSliceVar(&c.ExcludeLinks, "exclude-links", nil, "`links`, as A-B, an interface address or ROUTER#ID")
+	numbers(flags, &c.ExcludeSRLGs, "exclude-srlgs", "shared-risk link `groups`")
+	flags.StringSliceVar(&c.ExcludeSRLGsOf, "exclude-srlgs-of", nil, "`links` whose SRLGs are excluded")
+	flags.StringSliceVar(&c.Avoid.Nodes, "avoid-nodes", nil, "`routers` to exclude unless that leaves no path")
+	flags.StringSliceVar(&c.Avoid.Links, "avoid-links", nil, "`links` to exclude unless that leaves no path")
+	numbers(flags, &c.Avoid.SRLGs, "avoid-srlgs", "shared-risk link `groups` to exclude unless that leaves no path")
+	flags.StringSliceVar(&c.Waypoints, "waypoints", nil, "`routers` to pass, in this order")
+	flags.Func("bandwidth", "what each link must have free, in `bits` per second, such as 10G", func(value string) error { return c.Bandwidth.UnmarshalText([]byte(value)) })
+	flags.Func("setup-priority", "which unreserved bandwidth counts: a `priority` from 0 to 7 (the default)", func(value string) error {
+		n, err := strconv.ParseUint(value, 10, 3)
+		if c.SetupPriority = new(uint8(n)); err != nil {
+			return errors.New("expected 0 to 7")
+		}
+		return nil
+	})
+	bound(flags, &c.MaxIGP, "max-igp", "a `bound` on the IGP metric")
+	bound(flags, &c.MaxTE, "max-te", "a `bound` on the TE metric")
+	bound(flags, &c.MaxHops, "max-hops", "a `bound` on the hops")
+	delayBound(flags, &c.MaxDelay, "max-delay", "a `bound` on the delay, such as 5ms; a bare number is microseconds")
+}
+
+func numbers(flags *pflag.FlagSet, list *[]uint32, name, usage string) {
+	flags.Func(name, usage, func(value string) error {
+		for one := range strings.SplitSeq(value, ",") {
+			n, err := strconv.ParseUint(strings.TrimSpace(one), 10, 32)
+			if *list = append(*list, uint32(n)); err != nil {
+				return errors.New("expected whole numbers, such as 1,7")
+			}
+		}
+		return nil
+	})
+}
+
+func bound(flags *pflag.FlagSet, most **uint64, name, usage string) {
+	flags.Func(name, usage, func(value string) error {
+		n, err := strconv.ParseUint(value, 10, 53)
+		if *most = &n; err != nil {
+			return errors.New("expected a whole number")
+		}
+		return nil
+	})
+}
+
+func delayBound(flags *pflag.FlagSet, most **uint64, name, usage string) {
+	flags.Func(name, usage, func(value string) error {
+		if _, err := strconv.ParseUint(value, 10, 64); err == nil {
+			value += "us"
+		}
+		d, err := time.ParseDuration(value)
+		if *most = new(uint64(d.Microseconds())); err != nil || d < 0 {
+			return errors.New("expected a time, such as 5ms")
+		}
+		return nil
+	})
+}

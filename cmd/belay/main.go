@@ -1,0 +1,90 @@
+// Belay is a segment-routing controller, and the client of its API.
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/belay-pce/belay/internal/version"
+	"github.com/belay-pce/belay/plugins/api"
+)
+
+// errNoPath is a result, which the command has shown, and not a failure.
+var errNoPath = errors.New("no path")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // A second signal kills.
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// run returns the exit status: 0 done, 1 no path, 2 any other error.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	root := &cobra.Command{
+		Use: "belay", Short: "A segment-routing controller that honours protection", Version: version.String(),
+		Long:          "belay learns a network over BGP-LS, computes segment lists, and installs them over PCEP.\nTry it with: belay demo",
+		SilenceErrors: true, SilenceUsage: true,
+	}
+	root.PersistentFlags().StringVar(&a.server, "server", cmp.Or(os.Getenv("BELAY_SERVER"), "http://127.0.0.1:8080"), "the controller's `URL`; also BELAY_SERVER")
+	root.AddCommand(a.demoCommand(), a.serveCommand(), a.topologyCommand(), a.pathCommand(), a.policyCommand(), a.lspCommand(),
+		a.ingressCommand(), a.peersCommand(), a.eventsCommand(), a.versionCommand())
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+	})
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	switch err := root.ExecuteContext(ctx); {
+	case err == nil:
+		return 0
+	case errors.Is(err, errNoPath):
+		return 1
+	default:
+		fmt.Fprintln(stderr, "belay:", safeLines(err.Error()))
+		return 2
+	}
+}
+
+// app holds what the commands share.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	server         string
+	output         format
+	offline
+}
+
+// command returns a command that takes no arguments.
+func command(use, short string, run func(ctx context.Context) error) *cobra.Command {
+	return &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return run(cmd.Context()) }}
+}
+
+// parent returns a command that only holds others.
+func parent(use, short string, children ...*cobra.Command) *cobra.Command {
+	cmd := &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
+	cmd.AddCommand(children...)
+	return cmd
+}
+
+func (a *app) versionCommand() *cobra.Command {
+	return a.withOutput(command("version", "Show this program's version", func(context.Context) error {
+		return show(a, api.Version{Version: version.String()}, func(p *page) { p.line("belay %s", version.String()) })
+	}))
+}
+
+// readFile takes - for standard input.
+func (a *app) readFile(name string) ([]byte, error) {
+	if name == "-" {
+		return io.ReadAll(a.stdin)
+	}
+	return os.ReadFile(name)
+}

@@ -1,0 +1,104 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/belay-pce/belay/controller"
+	"github.com/belay-pce/belay/pce"
+	"github.com/belay-pce/belay/plugins/api"
+)
+
+func (a *app) peersCommand() *cobra.Command {
+	return a.withOutput(command("peers", "List the BGP and PCEP sessions", func(ctx context.Context) error {
+		list, err := get[api.Peers](ctx, a, "/v1/peers")
+		if err != nil {
+			return err
+		}
+		return show(a, list, func(p *page) {
+			p.row("PROTOCOL", "ADDRESS", "ROUTER", "STATE", "FOR", "HOLDS", "RECEIVED", "SENT", "ERRORS", "LAST ERROR")
+			for _, peer := range list.Peers {
+				holds := plural(peer.LSPs, "LSP")
+				if peer.Protocol == "bgp" {
+					holds = plural(peer.Routes, "route")
+				}
+				p.row(peer.Protocol, peer.Address.String(), optional(peer.Router), string(peer.State), ago(peer.Since), holds,
+					text(peer.Received), text(peer.Sent), text(peer.Errors), peer.LastError)
+			}
+		})
+	}))
+}
+
+func (a *app) lspCommand() *cobra.Command {
+	return parent("lsp", "See the LSPs that head-ends report", a.withOutput(command("list", "List them, with their states", func(ctx context.Context) error {
+		list, err := get[api.LSPs](ctx, a, "/v1/lsps")
+		if err != nil {
+			return err
+		}
+		return show(a, list, func(p *page) {
+			p.row("HEAD-END", "ID", "NAME", "ENDPOINT", "COLOR", "DELEGATED", "STATUS", "ROUTE", "STATE")
+			for _, l := range list.LSPs {
+				state := stateOf(l.State, l.Reason)
+				if b := l.SBFD; b != nil {
+					state += fmt.Sprintf("; S-BFD %s x %d to %s", b.Interval, b.Multiplier, pointed(b.Discriminator))
+				}
+				p.row(l.HeadEnd, text(l.ID), l.Name, optional(l.Endpoint), optional(l.Color), yesNo(l.Delegated), l.Status, join(l.Routes, " | ", route), state)
+			}
+		})
+	})))
+}
+
+func route(r pce.Route) string {
+	return optional(join(r, " ", func(hop pce.Hop) string {
+		if hop.Address.IsValid() {
+			return hop.Address.String()
+		}
+		return optional(hop.Label)
+	}))
+}
+
+func (a *app) eventsCommand() *cobra.Command {
+	return a.withOutput(command("events", "Follow what happens, until interrupted", func(ctx context.Context) error {
+		stream, err := a.call(ctx, http.MethodGet, "/v1/events", nil)
+		if err != nil {
+			return err
+		}
+		defer stream.Close()
+		lines := bufio.NewScanner(stream)
+		for lines.Buffer(nil, 1<<20); lines.Scan(); {
+			if data, ok := strings.CutPrefix(lines.Text(), "data: "); ok {
+				if err := a.showEvent(data); err != nil {
+					return err
+				}
+			}
+		}
+		if ctx.Err() != nil {
+			return nil
+		}
+		return errors.Join(errors.New("the event stream has ended: the controller has stopped, or this reader fell too far behind"), lines.Err())
+	}))
+}
+
+// showEvent writes JSON as one event a line.
+func (a *app) showEvent(data string) error {
+	var e controller.Event
+	err := json.Unmarshal([]byte(data), &e)
+	if err != nil {
+		return err
+	}
+	if a.output != asJSON {
+		about := strings.Join(strings.Fields(e.HeadEnd+" "+cmp.Or(e.Policy, e.LSP)), " ")
+		data = safe(fmt.Sprintf("%s  %-8s  %s", e.Time.Local().Format(time.TimeOnly+".000"), e.Kind, strings.TrimPrefix(about+": "+e.Message, ": ")))
+	}
+	_, err = fmt.Fprintln(a.stdout, data)
+	return err
+}

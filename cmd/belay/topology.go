@@ -1,0 +1,98 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/belay-pce/belay/ted"
+)
+
+func (a *app) topologyCommand() *cobra.Command {
+	return a.withOutput(a.withTopology(command("topology", "Show the routers and links", func(ctx context.Context) error {
+		s, err := a.snapshot(ctx)
+		if err != nil {
+			return err
+		}
+		return show(a, s.Topology(), func(p *page) { p.topology(s) })
+	})))
+}
+
+func (a *app) snapshot(ctx context.Context) (*ted.Snapshot, error) {
+	if a.topology != "" {
+		return a.loadTopology()
+	}
+	t, err := get[ted.Topology](ctx, a, "/v1/topology")
+	if err != nil {
+		return nil, err
+	}
+	return ted.New(t)
+}
+
+func (p *page) topology(s *ted.Snapshot) {
+	p.row("NODE", "ROUTER IDS", "SRGB", "NODE SID", "MSD", "NOTES")
+	for id := range ted.NodeID(s.NumNodes()) {
+		n := s.At(id)
+		overload := n.Overload || slices.ContainsFunc(n.PerArea, func(state ted.AreaState) bool { return state.Overload })
+		p.row(n.Name, optional(join(n.RouterIDs, " ", netip.Addr.String)), optional(join(n.SRGB, " ", text)), optional(nodeSIDs(n)), pointed(n.MSD),
+			notes(map[string]bool{"LAN": n.LAN, "overloaded": overload, "incomplete": n.Incomplete, "stale": n.Stale}))
+	}
+	p.line("")
+	p.row("FROM", "TO", "AREA", "INTERFACE", "IGP", "TE", "DELAY", "ADJ-SIDS (* PROTECTED)", "NOTES")
+	for id := range ted.NodeID(s.NumNodes()) {
+		for _, e := range s.Out(id) {
+			l, delay := e.Link, "-"
+			attributes := l.For(ted.SRPolicy)
+			if attributes.Delay != nil {
+				delay = microseconds(uint64(*attributes.Delay))
+			}
+			p.row(l.From, l.To, l.Area.String(), interfaceOf(l.Interfaces), text(l.IGP), pointed(attributes.TE), delay, optional(join(l.AdjSIDs, " ", adjSID)),
+				notes(map[string]bool{
+					"one way": e.Back == nil, "incomplete": l.Incomplete, "stale": l.Stale, "TE only": l.TEOnly,
+					fmt.Sprint("topology ", l.Topology):           l.Topology != 0,
+					fmt.Sprint("groups ", attributes.AdminGroups): len(attributes.AdminGroups) > 0,
+					fmt.Sprint("SRLGs ", attributes.SRLGs):        len(attributes.SRLGs) > 0,
+				}))
+		}
+	}
+	p.line("")
+	p.line("%s, %s", plural(s.NumNodes(), "node"), plural(s.NumLinks(), "link"))
+}
+
+func nodeSIDs(n *ted.Node) string {
+	var indexes []uint32
+	for _, prefix := range n.Prefixes {
+		for _, sid := range prefix.SIDs {
+			if prefix.Node && !prefix.Leaked && sid.Algorithm == 0 && !slices.Contains(indexes, sid.Index) {
+				indexes = append(indexes, sid.Index)
+			}
+		}
+	}
+	return join(indexes, " ", text)
+}
+
+func interfaceOf(i ted.Interfaces) string {
+	if i.LocalID != 0 && !i.Local.IsValid() && !i.Local6.IsValid() {
+		return fmt.Sprint("#", i.LocalID)
+	}
+	return optional(cmp.Or(i.Local, i.Local6))
+}
+
+func adjSID(sid ted.AdjSID) string {
+	label := starred(sid.Label, sid.Backup)
+	if sid.Neighbor != "" {
+		return label + ">" + sid.Neighbor
+	}
+	return label
+}
+
+func starred(label uint32, protected bool) string {
+	if protected {
+		return text(label) + "*"
+	}
+	return text(label)
+}

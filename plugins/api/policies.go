@@ -1,0 +1,79 @@
+package api
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/belay-pce/belay/controller"
+)
+
+// The bodies of /v1/policies.
+type (
+	// Application is the body of POST /v1/policies.
+	Application struct {
+		Policies []controller.Policy `json:"policies"`
+	}
+	// Changes answers it.
+	Changes struct {
+		Changes []controller.Change `json:"changes"`
+	}
+	// Policies answers GET /v1/policies.
+	Policies struct {
+		Policies []controller.PolicyStatus `json:"policies"`
+	}
+)
+
+type named struct {
+	Name string `path:"name"`
+}
+
+type applying struct {
+	DryRun bool `query:"dry_run" doc:"Show the changes and the paths, and store nothing"`
+	Body   Application
+}
+
+const maxApplication = 64 << 20
+
+func (h handlers) policyRoutes() {
+	get(h, "/v1/policies", "list-policies", "List the policies and their states", func() Policies { return Policies{h.c.Policies()} })
+	apply := operation(http.MethodPost, "/v1/policies", "apply-policies", "Create or replace policies, all or none")
+	apply.MaxBodyBytes, apply.BodyReadTimeout = maxApplication, time.Minute
+	huma.Register(h.api, apply, h.apply)
+	huma.Register(h.api, operation(http.MethodGet, "/v1/policies/{name}", "show-policy", "Get a policy with its paths"),
+		func(ctx context.Context, in *named) (*body[controller.PolicyStatus], error) {
+			status, err := h.c.Policy(ctx, in.Name)
+			return reply(status), problem(err)
+		})
+	huma.Register(h.api, operation(http.MethodDelete, "/v1/policies/{name}", "delete-policy", "Delete a policy, and its LSPs from the head-end"),
+		func(_ context.Context, in *named) (*struct{}, error) {
+			return &struct{}{}, problem(h.c.Delete(in.Name))
+		})
+}
+
+func (h handlers) apply(ctx context.Context, in *applying) (out *body[Changes], err error) {
+	if out = new(body[Changes]); in.DryRun {
+		out.Body.Changes, err = h.c.DryRun(ctx, in.Body.Policies)
+	} else {
+		out.Body.Changes, err = h.c.Apply(in.Body.Policies)
+	}
+	return out, problem(err)
+}
+
+func problem(err error) error {
+	if mistake, ok := errors.AsType[*controller.PolicyError](err); ok {
+		return huma.Error422UnprocessableEntity("nothing was stored",
+			&huma.ErrorDetail{Location: fmt.Sprintf("body.policies[%d]", mistake.Index), Message: mistake.Err.Error()})
+	}
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, controller.ErrNoPolicy):
+		return huma.Error404NotFound(err.Error())
+	}
+	return huma.Error500InternalServerError(err.Error())
+}
