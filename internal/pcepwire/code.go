@@ -68,6 +68,9 @@ var (
 	CandidateMismatch    = code(26, 21, "candidate path identifier mismatch")
 )
 
+// UnknownExclusion refuses a subobject among an IRO's exclusions (RFC 5521 §2.2.2).
+func UnknownExclusion(kind HopType) Code { return Code{11, uint8(kind)} }
+
 // The errors that only routers send.
 var (
 	_ = code(10, 3, "too many SIDs")

@@ -49,6 +49,7 @@ type reading struct {
 	pce.Constraints
 	bounded      []uint8 // Only the first METRIC of a type counts (RFC 5440 §7.8).
 	hasBandwidth bool
+	hasXRO       bool // Only the first counts (RFC 5521 §2.1.2).
 }
 
 func (r *reading) read(object wire.Object) error {
@@ -69,7 +70,10 @@ func (r *reading) read(object wire.Object) error {
 	case *wire.IRO:
 		return r.include(o.Hops)
 	case *wire.XRO:
-		return r.exclude(o.Hops)
+		if !r.hasXRO {
+			r.hasXRO = true
+			return r.exclude(o.Hops, func(wire.HopType) wire.Code { return wire.UnsupportedParameter })
+		}
 	case *wire.Vendor:
 		if o.Enterprise != enterpriseCisco {
 			return fmt.Errorf("%w: information of enterprise %d", wire.UnsupportedClass, o.Enterprise)
@@ -133,7 +137,7 @@ func (r *reading) include(hops []wire.Hop) (err error) {
 	for _, h := range hops {
 		switch {
 		case h.Type == wire.HopExclusions:
-			err = cmp.Or(err, r.exclude(h.Exclusions))
+			err = cmp.Or(err, r.exclude(h.Exclusions, wire.UnknownExclusion))
 		case h.Prefix.IsSingleIP():
 			r.Waypoints = append(r.Waypoints, h.Prefix.Addr().String())
 		case h.SR.Remote.IsValid() && !h.SR.Local.IsValid():
@@ -145,7 +149,7 @@ func (r *reading) include(hops []wire.Hop) (err error) {
 	return err
 }
 
-func (r *reading) exclude(hops []wire.Hop) (err error) {
+func (r *reading) exclude(hops []wire.Hop, refusal func(wire.HopType) wire.Code) (err error) {
 	for _, h := range hops {
 		nodes, links, srlgs, srlgsOf := &r.ExcludeNodes, &r.ExcludeLinks, &r.ExcludeSRLGs, &r.ExcludeSRLGsOf
 		if h.Loose {
@@ -160,7 +164,7 @@ func (r *reading) exclude(hops []wire.Hop) (err error) {
 			*srlgs = append(*srlgs, h.Number)
 		case !h.Prefix.IsValid() || h.Attribute > wire.ExcludeSRLGs:
 			if !h.Loose {
-				err = fmt.Errorf("%w: an exclusion of type %d, attribute %d", wire.UnsupportedParameter, h.Type, h.Attribute)
+				err = fmt.Errorf("%w: an exclusion of type %d, attribute %d", refusal(h.Type), h.Type, h.Attribute)
 			}
 		case h.Attribute == wire.ExcludeNode:
 			*nodes = append(*nodes, name)

@@ -32,9 +32,6 @@ func fatal(cause error, about ...wire.Object) error {
 }
 
 func farewell(cause error) []wire.Message {
-	if errors.Is(cause, context.Canceled) {
-		cause = closing(wire.CloseUnexplained, cause)
-	}
 	if e, ok := errors.AsType[*ending](cause); ok {
 		return e.last
 	}
@@ -58,7 +55,12 @@ func errorMessage(cause error, about wire.Objects) wire.Message {
 // complain sends the error that cause wraps. The session stays up.
 func (s *session) complain(ctx context.Context, cause error, about wire.Objects) {
 	s.noteError("sent " + cause.Error())
-	_ = s.send(ctx, errorMessage(cause, about))
+	m := errorMessage(cause, about)
+	// FRR hangs on a PCErr that starts with an RP. RFC 5440 §6.7 allows an error before it.
+	if fault := wire.First[*wire.Error](m.Objects); s.frr.Load() && m.Objects[0] != fault {
+		m.Objects = slices.Insert(m.Objects, 0, wire.Object(fault))
+	}
+	_ = s.send(ctx, m)
 }
 
 // noteError thins out the log, since one peer can fill it.

@@ -38,6 +38,8 @@ func (s *session) obey(ctx context.Context) error {
 	}
 }
 
+var errFRRIPv6 = errors.New("a path to an IPv6 endpoint would crash FRR")
+
 func (s *session) message(next controller.Order) (wire.Message, error) {
 	o := &order{Order: next, track: &track{setup: wire.SetupSR}, header: &wire.LSP{ID: next.LSP, Delegate: true, AdminUp: true}}
 	if o.Action != controller.Create {
@@ -48,19 +50,24 @@ func (s *session) message(next controller.Order) (wire.Message, error) {
 	if slices.ContainsFunc(o.Lists, func(list *pce.List) bool { return !writable(list) }) {
 		return wire.Message{}, errors.New("a link of the path has no address")
 	}
+	if s.frr.Load() && (o.Action == controller.Create && o.Path.Endpoint.Is6() ||
+		o.Action != controller.Create && o.Action != controller.Remove && o.track.last.Endpoint.Is6()) {
+		return wire.Message{}, errFRRIPv6
+	}
+	mayBeFRR := s.frr.Load() || s.config.Dialect == Cisco
 	srp := &wire.SRP{ID: o.ID, Remove: o.Action == controller.Remove, TLVs: o.track.setup.TLVs()}
 	switch o.Action {
 	case controller.Remove:
 		return wire.New(wire.TypeInitiate, srp, o.header), nil
 	case controller.Adopt:
 		m := wire.New(wire.TypeInitiate, srp, o.header)
-		if last := o.track.last; s.config.Dialect == Cisco && last.Endpoint.IsValid() { // FRR crashes without.
+		if last := o.track.last; mayBeFRR && last.Endpoint.IsValid() { // FRR crashes without.
 			m.Objects = append(m.Objects, endPoints(last.Source, last.Endpoint))
 		}
 		return m, nil
 	case controller.Release:
 		ero := new(wire.ERO)
-		if o.header.Delegate = false; s.config.Dialect == Cisco { // FRR would take an empty one for the new path.
+		if o.header.Delegate = false; mayBeFRR { // FRR would take an empty one for the new path.
 			ero.Hops = o.track.ero.Hops
 		}
 		return wire.New(wire.TypeUpdate, srp, o.header, ero), nil
@@ -115,7 +122,9 @@ func (o *order) intend(attributes wire.Objects, mode pce.Protection) {
 		case *wire.Metric:
 			m := *a
 			if list := o.Lists[0]; !m.Bound && list != nil {
-				m.Value, _ = valueOf(list, m.Type)
+				if value, ok := valueOf(list, m.Type); ok {
+					m.Value = value
+				}
 			}
 			o.attributes = append(o.attributes, &m)
 		case *wire.Bandwidth, *wire.IRO, *wire.XRO:

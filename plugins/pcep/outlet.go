@@ -19,6 +19,7 @@ type outlet struct {
 	queue chan []byte
 	pace  chan time.Duration // the time between keepalives, once they are due
 	sent  atomic.Int64
+	frr   atomic.Bool // see [session.recognise]
 }
 
 const (
@@ -26,6 +27,8 @@ const (
 	maxBatch     = 16 << 10
 	writeWait    = 60 * time.Second
 	farewellWait = time.Second
+	// frrGap follows each message to FRR. TCP would cut a batch anywhere, as would FRR's own buffer.
+	frrGap = time.Millisecond
 )
 
 var keepalive, _ = wire.New(wire.TypeKeepalive).Encode()
@@ -73,11 +76,14 @@ func (o *outlet) write(ctx context.Context) error {
 		if err := o.flush(batch); err != nil {
 			return err
 		}
+		if o.frr.Load() {
+			time.Sleep(frrGap)
+		}
 	}
 }
 
 func (o *outlet) flush(batch []byte) error {
-	for batch = batch[:len(batch):len(batch)]; len(o.queue) > 0 && len(batch) < maxBatch; {
+	for batch = batch[:len(batch):len(batch)]; len(o.queue) > 0 && len(batch) < maxBatch && !o.frr.Load(); {
 		batch = append(batch, <-o.queue...)
 	}
 	_ = o.conn.SetWriteDeadline(time.Now().Add(writeWait))

@@ -34,6 +34,7 @@ func (s *session) onReports(ctx context.Context, objects wire.Objects) error {
 		case r.header == nil:
 			s.complain(ctx, wire.MissingLSP, nil)
 		case r.header.ID == 0 && !r.header.Sync:
+			s.recognise(objects)
 			s.endSync()
 		case r.header.ID == 0:
 		default:
@@ -46,6 +47,15 @@ func (s *session) onReports(ctx context.Context, objects wire.Objects) error {
 		}
 	}
 	return nil
+}
+
+// recognise tells FRR by how it opens and ends its synchronisation, since several legal
+// messages crash or hang it, and it needs no dialect to ask for paths. It sets the P
+// flags there, against RFC 8231 §7.
+func (s *session) recognise(end wire.Objects) {
+	header, ero := wire.First[*wire.LSP](end), wire.First[*wire.ERO](end)
+	_, identified := header.Identifiers()
+	s.frr.Store(header.Mandatory && identified && ero != nil && ero.Mandatory && !s.setsUp(wire.SetupRSVPTE))
 }
 
 func (s *session) endSync() {
@@ -62,6 +72,9 @@ func (s *session) onReport(r *report) error {
 		if r.order = srp.ID; r.before == nil || srp.TLVs.SetupType() != wire.SetupRSVPTE {
 			r.track.setup = srp.TLVs.SetupType()
 		}
+	}
+	if failure, ok := r.header.TLVs.Word(wire.TLVErrorCode); ok && failure != 0 && r.order != 0 {
+		s.headEnd.Refused(r.order, fmt.Errorf("LSP error code %d", failure))
 	}
 	if r.header.Remove {
 		s.onRemoval(r)
@@ -89,9 +102,6 @@ func (s *session) onReport(r *report) error {
 	}
 	r.track.last = &r.LSP
 	s.setTrack(r.ID, r.track)
-	if failure, ok := r.header.TLVs.Word(wire.TLVErrorCode); ok && r.order != 0 {
-		s.headEnd.Refused(r.order, fmt.Errorf("LSP error code %d", failure))
-	}
 	s.headEnd.Report(r.LSP, r.order)
 	return err
 }

@@ -85,7 +85,20 @@ func (s *session) parse(objects wire.Objects) (r *request, err error) {
 		}
 		r.MaxSIDs = min(cmp.Or(r.MaxSIDs, s.maxSIDs()), cmp.Or(s.maxSIDs(), r.MaxSIDs))
 	}
+	if s.frr.Load() {
+		s.spareFRR(r)
+	}
 	return r, r.readCurrent()
+}
+
+func (s *session) spareFRR(r *request) {
+	if ends := wire.First[*wire.EndPoints](r.objects); ends != nil && ends.Source.Is6() {
+		r.serve = func(e *pce.Engine) wire.Objects { return s.noPath(e, r, errFRRIPv6.Error(), 0) }
+	}
+	// It has one place for each metric, where the path's value would take that of a bound.
+	for m := range wire.All[*wire.Metric](r.objects) {
+		m.Computed = m.Computed && !m.Bound
+	}
 }
 
 func (r *request) readEnds() error {
@@ -123,7 +136,7 @@ func (r *request) readCurrent() error {
 	}
 	r.Current, r.Reserved = []pce.Route{routeOf(&wire.ERO{Hops: rro.Hops})}, r.Bandwidth
 	for b := range wire.All[*wire.Bandwidth](r.objects) {
-		if b.Existing {
+		if b.Existing && ted.Bandwidth(b.Bytes).Valid() {
 			r.Reserved = ted.Bandwidth(b.Bytes)
 		}
 	}
@@ -137,7 +150,11 @@ func (s *session) query(ctx context.Context, requests []*request, compute func(*
 		return
 	}
 	for i, r := range requests { // One reply to a message: FRR crashes on two.
-		head := wire.Objects{r.echo}
+		echo := *r.echo
+		if wire.First[*wire.OF](replies[i]) != nil { // RFC 5541 §3.3
+			echo.Options |= wire.RPSupplyOF
+		}
+		head := wire.Objects{&echo}
 		if lsp := wire.First[*wire.LSP](r.objects); lsp != nil {
 			head = append(head, &wire.LSP{ID: lsp.ID})
 		}

@@ -65,29 +65,36 @@ func newSession(sv *Server, c *controller.Controller, conn net.Conn) *session {
 
 // run returns why the session ended.
 func (s *session) run(ctx context.Context) error {
-	ctx, end := context.WithCancelCause(ctx)
+	stopping := ctx
+	ctx, end := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer context.AfterFunc(stopping, func() { end(closing(wire.CloseUnexplained, errors.New("belay is stopping"))) })()
 	var group sync.WaitGroup
 	group.Go(func() { end(s.write(ctx)) })
-	err := s.handshake(ctx)
+	err := s.guard(ctx, s.handshake)
 	if err == nil {
 		s.log.Info("PCEP session established")
 		s.headEnd = s.controller.Connect(s.describe())
 		defer s.headEnd.Close()
-		group.Go(func() { end(s.obey(ctx)) })
-		err = s.converse(ctx)
+		group.Go(func() { end(s.guard(ctx, s.obey)) })
+		err = s.guard(ctx, s.converse)
 	}
 	end(err)
 	group.Wait()
 	return context.Cause(ctx)
 }
 
-func (s *session) converse(ctx context.Context) (err error) {
+// guard keeps a panic from ending more than the session.
+func (s *session) guard(ctx context.Context, part func(context.Context) error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			s.log.WithField("stack", string(debug.Stack())).Errorf("a message caused a panic: %v", cause)
 			err = closing(wire.CloseUnexplained, errors.New("an internal error"))
 		}
 	}()
+	return part(ctx)
+}
+
+func (s *session) converse(ctx context.Context) error {
 	if !s.offered.Stateful {
 		s.endSync()
 	}

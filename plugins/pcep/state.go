@@ -27,8 +27,10 @@ func (s *session) readReport(r *report) error {
 	}
 	t.mergeAssociations(r.objects)
 	err := cmp.Or(r.readBinding(), r.readPaths())
-	if intended := intendedAttributes(r.objects); len(intended) > 0 || r.order == 0 {
-		t.attributes = intended
+	// An answer may leave the attributes out. But FRR repeats its last SRP-ID for ever, also
+	// in the report that says that the last of them is gone.
+	if intended := intendedAttributes(r.objects); len(intended) > 0 || r.order == 0 || r.order == t.attributesOrder {
+		t.attributes, t.attributesOrder = intended, r.order
 	}
 	s.readDemands(r)
 	switch {
@@ -91,7 +93,11 @@ func intendedAttributes(objects wire.Objects) (intended wire.Objects) {
 			if !actual || o.Bound {
 				intended = append(intended, o)
 			}
-		case *wire.OF, *wire.IRO, *wire.XRO, *wire.Unknown:
+		case *wire.Unknown:
+			if o.Class != wire.ClassBandwidth { // IOS XR adds one of type 5, with the P flag, to the one that counts.
+				intended = append(intended, o)
+			}
+		case *wire.OF, *wire.IRO, *wire.XRO:
 			intended = append(intended, o)
 		}
 	}

@@ -20,9 +20,11 @@ type track struct {
 	unflagged    bool
 	complaint    wire.Code
 
-	// While a router replaces an LSP it reports two instances of it (RFC 8231 §7.3).
+	attributesOrder uint32 // the SRP-ID of the report that the attributes are from
+
+	// While a router replaces an LSP it reports several instances of it (RFC 8231 §7.3).
 	instance uint16
-	replaced *track
+	replaced []*track // the oldest first
 }
 
 func (s *session) track(id uint32) *track {
@@ -39,21 +41,30 @@ func (s *session) setTrack(id uint32, t *track) {
 	}
 }
 
-// outdated reports whether a report is of the instance that is being replaced, and
+// maxReplaced bounds the instances that are remembered until the router removes them.
+const maxReplaced = 4
+
+// without returns the replaced instances, less one.
+func (t *track) without(instance uint16) []*track {
+	return slices.DeleteFunc(slices.Clone(t.replaced), func(old *track) bool { return old.instance == instance })
+}
+
+// outdated reports whether a report is of an instance that is being replaced, and
 // otherwise makes its instance the current one.
 func (t *track) outdated(h *wire.LSP) bool {
 	ids, _ := h.Identifiers()
-	switch {
-	case ids.Instance == 0 || ids.Instance == t.instance:
-	case t.replaced != nil && ids.Instance == t.replaced.instance && t.setup == wire.SetupRSVPTE:
-		return true
-	case t.instance != 0:
-		replaced := *t
-		replaced.replaced, t.replaced = nil, &replaced
-		fallthrough
-	default:
-		t.instance = ids.Instance
+	if ids.Instance == 0 || ids.Instance == t.instance {
+		return false
 	}
+	others := t.without(ids.Instance)
+	if len(others) < len(t.replaced) && t.setup == wire.SetupRSVPTE {
+		return true
+	}
+	if t.instance != 0 {
+		old := *t
+		old.replaced, t.replaced = nil, append(others[max(0, len(others)+1-maxReplaced):], &old)
+	}
+	t.instance = ids.Instance
 	return false
 }
 
@@ -61,12 +72,14 @@ func (s *session) onRemoval(r *report) {
 	ids, _ := r.header.Identifiers()
 	switch t := r.track; {
 	case r.before == nil:
-	case ids.Instance != 0 && t.replaced != nil && ids.Instance == t.replaced.instance:
-		t.replaced = nil
+	case ids.Instance != 0 && t.instance != 0 && ids.Instance != t.instance:
+		t.replaced = t.without(ids.Instance)
 		s.setTrack(r.ID, t)
-	case ids.Instance != 0 && t.replaced != nil && t.setup == wire.SetupRSVPTE: // The new instance has failed.
-		s.setTrack(r.ID, t.replaced)
-		s.headEnd.Report(*t.replaced.last, r.order)
+	case ids.Instance != 0 && len(t.replaced) > 0 && t.setup == wire.SetupRSVPTE: // The new instance has failed.
+		old := *t.replaced[len(t.replaced)-1]
+		old.replaced = t.without(old.instance)
+		s.setTrack(r.ID, &old)
+		s.headEnd.Report(*old.last, r.order)
 	default:
 		s.setTrack(r.ID, nil)
 		s.forgetCandidate(r.ID, t)
