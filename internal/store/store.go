@@ -7,15 +7,17 @@ package store
 
 import (
 	"bytes"
+	"crypto/rand"
 	"crypto/sha256"
 	"crypto/subtle"
 	"errors"
 	"fmt"
 	"maps"
 	"os"
-	"runtime/debug"
+	"path/filepath"
 	"slices"
 	"strconv"
+	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -53,53 +55,87 @@ func Open(path string, load func(name string, value []byte) error) (*Store, erro
 	return s, nil
 }
 
-func open(path string, load func(string, []byte) error) (s *Store, err error) {
-	// bbolt trusts its file: it panics over a bad page, and reads beyond the end of a short one.
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%w (%v)", errDamaged, cause)
+func open(path string, load func(string, []byte) error) (*Store, error) {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, os.ErrNotExist):
+		if err := create(path); err != nil {
+			return nil, fmt.Errorf("there is none, and belay cannot create it: %w", err)
 		}
-	}()
-	if info, err := os.Stat(path); err == nil && info.Size() > 0 {
-		if err := inspect(path, info.Size()); err != nil {
-			return nil, err
-		}
+	case err != nil:
+		return nil, err
+	case !info.Mode().IsRegular():
+		return nil, errors.New("it is not a file")
+	case info.Size() == 0: // bbolt would start afresh, and every record would be lost in silence.
+		return nil, fmt.Errorf("%w: the file is empty", errDamaged)
+	}
+	if err := inspect(path); err != nil {
+		return nil, err
 	}
 	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait})
 	if err != nil {
 		return nil, err
 	}
-	s = &Store{db}
-	if err := s.load(load); err != nil {
+	err = db.View(func(tx *bolt.Tx) error {
+		return tx.Bucket(recordBucket).ForEach(func(name, value []byte) error { return load(string(name), value) })
+	})
+	if err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	return s, nil
+	return &Store{db}, nil
+}
+
+// create makes an empty store under another name first, so that a crash leaves a whole one or none.
+func create(path string) error {
+	dir, err := os.Open(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	draft := path + "." + rand.Text()
+	defer os.Remove(draft)
+	db, err := bolt.Open(draft, 0o600, nil)
+	if err != nil {
+		return err
+	}
+	err = (&Store{db}).commit(func(tx *bolt.Tx) error {
+		meta, errMeta := tx.CreateBucket(metaBucket)
+		if _, err := tx.CreateBucket(recordBucket); err != nil || errMeta != nil {
+			return errors.Join(err, errMeta)
+		}
+		return errors.Join(meta.Put(formatKey, []byte(strconv.Itoa(Format))), meta.Put(digestKey, new(digest)[:]))
+	})
+	if err = errors.Join(err, db.Close()); err != nil {
+		return err
+	}
+	// A link cannot replace a store that another belay has just made, but not every file system has links.
+	if err := os.Link(draft, path); err != nil && !errors.Is(err, os.ErrExist) {
+		if err := os.Rename(draft, path); err != nil {
+			return err
+		}
+	}
+	_ = dir.Sync() // Not every system can.
+	return nil
 }
 
 // inspect checks a file without the right to write to it.
-func inspect(path string, size int64) error {
+func inspect(path string) error {
 	db, err := bolt.Open(path, 0, &bolt.Options{Timeout: lockWait, ReadOnly: true})
-	if _, system := errors.AsType[*os.PathError](err); system || errors.Is(err, bolterrors.ErrTimeout) {
+	if _, system := errors.AsType[syscall.Errno](err); system || errors.Is(err, bolterrors.ErrTimeout) {
 		return err
 	} else if err != nil {
 		return fmt.Errorf("%w, or is no store (%w)", errDamaged, err)
 	}
 	defer db.Close()
+	file, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
 	return db.View(func(tx *bolt.Tx) error {
-		if tx.Size() > size {
-			return fmt.Errorf("%w: it has %d of its %d bytes", errDamaged, size, tx.Size())
+		if err := checkPages(file, db.Info().PageSize, uint64(tx.ID())); err != nil {
+			return fmt.Errorf("%w: %w", errDamaged, err)
 		}
-		if name, _ := tx.Cursor().First(); name != nil {
-			if err := verify(tx); err != nil {
-				return err
-			}
-		}
-		var fault error
-		for err := range tx.Check() {
-			fault = fmt.Errorf("%w (%w)", errDamaged, err)
-		}
-		return fault
+		return verify(tx)
 	})
 }
 
@@ -123,26 +159,6 @@ func verify(tx *bolt.Tx) error {
 		return fmt.Errorf("%w: its records do not match their checksum", errDamaged)
 	}
 	return nil
-}
-
-func (s *Store) load(load func(string, []byte) error) error {
-	fresh := false
-	err := s.db.View(func(tx *bolt.Tx) error {
-		if fresh = tx.Bucket(metaBucket) == nil; fresh {
-			return nil
-		}
-		return tx.Bucket(recordBucket).ForEach(func(name, value []byte) error { return load(string(name), value) })
-	})
-	if err != nil || !fresh {
-		return err
-	}
-	return s.commit(func(tx *bolt.Tx) error {
-		meta, errMeta := tx.CreateBucket(metaBucket)
-		if _, err := tx.CreateBucket(recordBucket); err != nil || errMeta != nil {
-			return errors.Join(err, errMeta)
-		}
-		return errors.Join(meta.Put(formatKey, []byte(strconv.Itoa(Format))), meta.Put(digestKey, new(digest)[:]))
-	})
 }
 
 // Write sets records, all or none, and syncs them. A nil value deletes.
