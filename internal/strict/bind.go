@@ -7,6 +7,7 @@ import (
 	"math"
 	"net/netip"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -77,7 +78,7 @@ func (b *binder) bindStruct(v value, to reflect.Value) error {
 // bindKeys sets the fields that are not given yet, from v and then from what it merges.
 func (b *binder) bindKeys(v value, to reflect.Value, fields []field, given []bool) error {
 	if v.kind != mapping {
-		return expected("a mapping", v)
+		return fmt.Errorf("%w; its keys are %s", expected("a mapping", v), strings.Join(keys(fields), ", "))
 	}
 	var merged []value
 	for n, item := range v.items {
@@ -90,11 +91,11 @@ func (b *binder) bindKeys(v value, to reflect.Value, fields []field, given []boo
 		case item.key == mergeKey:
 			merged = []value{item}
 		case i < 0:
-			return Errorf(item.key, "unknown key; expected %s", Either(keys(fields)))
+			return At(item.key, unknownKey(item.key, keys(fields)))
 		case item.kind != null && !given[i]:
 			given[i] = true
 			if err := b.bind(item, to.FieldByIndex(fields[i].index)); err != nil {
-				return At(item.key, err)
+				return At(item.key, fields[i].explain(err))
 			}
 		}
 	}
@@ -107,6 +108,16 @@ func (b *binder) bindKeys(v value, to reflect.Value, fields []field, given []boo
 		}
 	}
 	return nil
+}
+
+// fewKeys is how many keys are quicker to read than to guess among.
+const fewKeys = 8
+
+func unknownKey(key string, known []string) error {
+	if near, ok := Nearest(key, known); ok && len(known) > fewKeys {
+		return fmt.Errorf("unknown key; did you mean %s?", near)
+	}
+	return fmt.Errorf("unknown key; expected %s", Either(known))
 }
 
 func bindText(v value, to encoding.TextUnmarshaler) error {
@@ -142,7 +153,9 @@ func bindScalar(v value, to reflect.Value) error {
 	case to.CanUint():
 		most := uint64(math.MaxUint64) >> (64 - to.Type().Bits())
 		n, err := parseUint(v.text)
-		if err != nil || n > most {
+		if err != nil && most == math.MaxUint64 {
+			return expected("a whole number, 0 or more", v)
+		} else if err != nil || n > most {
 			return expected(fmt.Sprintf("a whole number from 0 to %d", most), v)
 		}
 		to.SetUint(n)
@@ -174,6 +187,24 @@ type field struct {
 	key      string
 	index    []int
 	required bool
+	unit     string
+}
+
+// explain adds the unit to a mistake in a number, which is often that it was given one.
+func (f field) explain(err error) error {
+	if f.unit == "" {
+		return err
+	}
+	return fmt.Errorf("%w; it is in %s, with no unit", err, f.unit)
+}
+
+var unitInDoc = regexp.MustCompile(`\b[Ii]n (microseconds)\b`)
+
+func unitOf(f reflect.StructField) string {
+	if found := unitInDoc.FindStringSubmatch(f.Tag.Get("doc")); found != nil {
+		return found[1]
+	}
+	return ""
 }
 
 var fieldCache sync.Map // reflect.Type to []field
@@ -187,7 +218,7 @@ func fieldsOf(t reflect.Type) []field {
 	for _, f := range reflect.VisibleFields(t) {
 		key, options, _ := strings.Cut(f.Tag.Get("json"), ",")
 		if key != "" && key != "-" {
-			fields = append(fields, field{key, f.Index, !strings.Contains(options, "omit")})
+			fields = append(fields, field{key, f.Index, !strings.Contains(options, "omit"), unitOf(f)})
 		}
 	}
 	fieldCache.Store(t, fields)

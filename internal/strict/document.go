@@ -2,7 +2,8 @@
 // reported with its line and what was expected, and an unknown key is a mistake.
 //
 // Keys come from json tags. A key is required unless its tag has omitempty or
-// omitzero, which is also how the REST API reads the same structs.
+// omitzero, which is also how the REST API reads the same structs. A doc tag that
+// says "in microseconds" gives a number its unit.
 package strict
 
 import (
@@ -10,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -35,6 +37,7 @@ type value struct {
 	kind  kind
 	line  int
 	text  string
+	bare  bool   // a JSON number or truth value
 	key   string // in the enclosing mapping
 	items []value
 }
@@ -127,7 +130,7 @@ func (v value) child(step string) (value, bool) {
 	if i, err := strconv.Atoi(step); err == nil && v.kind == list && i >= 0 && i < len(v.items) {
 		return v.items[i], true
 	}
-	for _, item := range v.items {
+	for _, item := range slices.Backward(v.items) { // Of a key that is given twice, the second is the mistake.
 		if item.key == step {
 			return item, true
 		}

@@ -39,7 +39,19 @@ func AtItem(key string, i int, err error) error {
 	return At(key, At(strconv.Itoa(i), err))
 }
 
-func (e *FieldError) Error() string {
+func (e *FieldError) Error() string { return e.Place() + ": " + e.err.Error() }
+
+// AtPlace is [At] for what [FieldError.Place] returns.
+func AtPlace(place string, err error) error {
+	steps := strings.FieldsFunc(place, func(r rune) bool { return strings.ContainsRune(".[]", r) })
+	if len(steps) == 0 {
+		return err
+	}
+	return &FieldError{steps, err}
+}
+
+// Place returns where the mistake is, such as links[3].to.
+func (e *FieldError) Place() string {
 	var place strings.Builder
 	for i, step := range e.path {
 		if _, err := strconv.Atoi(step); err == nil {
@@ -52,7 +64,7 @@ func (e *FieldError) Error() string {
 		quoted := strconv.Quote(step)
 		place.WriteString(quoted[1 : len(quoted)-1])
 	}
-	return place.String() + ": " + e.err.Error()
+	return place.String()
 }
 
 func (e *FieldError) Unwrap() error { return e.err }
@@ -92,6 +104,39 @@ func Either[T ~string](words []T) string {
 		text.WriteString(string(word))
 	}
 	return text.String()
+}
+
+// Nearest returns the word that typed is most likely a slip for, if there is one.
+func Nearest(typed string, words []string) (string, bool) {
+	typed = strings.ToLower(typed)
+	best, least := "", min(len(typed)/3, 2)+1
+	for _, word := range words {
+		if d := distance(typed, word); d < least {
+			best, least = word, d
+		}
+	}
+	return best, best != ""
+}
+
+// distance counts the insertions, deletions, changes and swaps from a to b.
+func distance(a, b string) int {
+	older, above, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for i := range len(a) + 1 {
+		older, above, row = above, row, older
+		for j := range row {
+			switch {
+			case i == 0 || j == 0:
+				row[j] = i + j
+			case a[i-1] == b[j-1]:
+				row[j] = above[j-1]
+			case i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]:
+				row[j] = 1 + min(older[j-2], above[j], row[j-1])
+			default:
+				row[j] = 1 + min(above[j-1], above[j], row[j-1])
+			}
+		}
+	}
+	return row[len(b)]
 }
 
 // HostPort checks that a listening address has a port, or is left to its default.

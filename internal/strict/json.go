@@ -41,7 +41,8 @@ func (p *jsonParser) value(depth int) (value, error) {
 	case token == json.Delim('{'):
 		return p.items(mapping, depth)
 	}
-	return value{kind: scalar, line: p.line, text: fmt.Sprint(token)}, nil
+	_, quoted := token.(string)
+	return value{kind: scalar, line: p.line, text: fmt.Sprint(token), bare: !quoted}, nil
 }
 
 func (p *jsonParser) items(k kind, depth int) (value, error) {

@@ -1,16 +1,16 @@
 package strict
 
 import (
-	"encoding/json"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
 // plain matches the text that every YAML reader takes as it is without quotes.
 var (
-	plain    = regexp.MustCompile(`^[\w][\w./-]*$`)
-	reserved = []string{"null", "yes", "no", "on", "off", "y", "n"}
+	plain    = regexp.MustCompile(`^([A-Za-z][\w./-]*|\d+(\.\d+){3}(/\d+)?|[1-9][\d.]*(ms|s|k|M|G|T))$`)
+	reserved = []string{"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 )
 
 // ToYAML returns a JSON object as YAML that [Parse] reads back the same: a line for
@@ -45,12 +45,8 @@ func (v value) flow() string {
 		return "[" + strings.Join(parts, ", ") + "]"
 	case v.kind == mapping:
 		return "{" + strings.Join(parts, ", ") + "}"
-	case plain.MatchString(v.text) && !slices.Contains(reserved, strings.ToLower(v.text)):
+	case v.bare || plain.MatchString(v.text) && !slices.Contains(reserved, strings.ToLower(v.text)):
 		return v.text
 	}
-	var quoted strings.Builder
-	encoder := json.NewEncoder(&quoted)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(v.text)
-	return strings.TrimSuffix(quoted.String(), "\n")
+	return strconv.Quote(v.text) // YAML has each of Go's escapes.
 }

@@ -13,7 +13,21 @@ import (
 	"github.com/goccy/go-yaml/token"
 )
 
-var documentStart = regexp.MustCompile(`(?m)^---(\s|$)`)
+var (
+	documentStart = regexp.MustCompile(`(?m)^---(\s|$)`)
+	onlyDirective = regexp.MustCompile(`^(\s*#.*\n)*\s*%YAML.*(\s*#.*)*\s*$`)
+)
+
+// plainly says what to do about the commonest of the library's messages.
+func plainly(message string) string {
+	switch {
+	case strings.Contains(message, "'\t'") || strings.HasPrefix(message, "tab character"):
+		return "expected spaces, found a tab"
+	case strings.Contains(message, "key name") || strings.Contains(message, "in this context") || strings.Contains(message, "non-map value"):
+		return message + "; check the indentation, and that each key has a colon and a space after it"
+	}
+	return message
+}
 
 // parseYAML cuts text into documents itself, because the library's parser drops
 // whatever follows an empty one.
@@ -46,16 +60,16 @@ func (p *yamlParser) parse(text string) (roots []value, err error) {
 			err = fmt.Errorf("line %d: the document that starts here is not valid YAML", p.linesBefore+1)
 		}
 	}()
-	if strings.HasPrefix(text, "%YAML") {
+	if onlyDirective.MatchString(text) {
 		return nil, nil
 	}
 	tokens := lexer.Tokenize(text)
 	if err := p.checkDepth(tokens); err != nil {
 		return nil, err
 	}
-	file, err := parser.Parse(tokens, 0)
+	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey()) // The binder reports those, with the right line.
 	if syntax, ok := errors.AsType[yaml.Error](err); ok {
-		return nil, fmt.Errorf("line %d: %s", p.line(syntax.GetToken()), syntax.GetMessage())
+		return nil, fmt.Errorf("line %d: %s", p.line(syntax.GetToken()), plainly(syntax.GetMessage()))
 	} else if err != nil {
 		return nil, fmt.Errorf("line %d: %w", p.linesBefore+1, err)
 	}
