@@ -93,17 +93,17 @@ func (c *Controller) compare(policies []Policy) ([]Change, map[string]record, er
 		if err != nil {
 			return nil, nil, &PolicyError{i, err}
 		}
-		before, text := stored[p.Name], encode(p)
+		var own Policy // The caller keeps its own. The copy is also what a restart would read back.
+		if err := json.Unmarshal(encode(p), &own); err != nil {
+			return nil, nil, &PolicyError{i, err}
+		}
+		before := stored[p.Name]
 		given[p.Name], changes[i] = true, Change{Name: p.Name, Result: Created, Warnings: c.warnings(engine, p)}
 		if before.Policy != nil {
-			if changes[i].Result = Changed; bytes.Equal(encode(before.Policy), text) {
+			if changes[i].Result = Changed; bytes.Equal(encode(before.Policy), encode(&own)) {
 				changes[i].Result = Unchanged
 				continue
 			}
-		}
-		var own Policy // The caller keeps its own.
-		if err := json.Unmarshal(text, &own); err != nil {
-			return nil, nil, &PolicyError{i, err}
 		}
 		changed[p.Name] = before.replaced(&own)
 	}
@@ -116,13 +116,18 @@ func (c *Controller) compare(policies []Policy) ([]Change, map[string]record, er
 	return changes, changed, distinct(engine, staying, policies)
 }
 
-// distinct checks that no two policies would be one on their head-end (RFC 9256 §2.1).
+// distinct checks that no two policies would be one on their head-end (RFC 9256 §2.1),
+// or have one binding SID there (§6.2).
 func distinct(engine *pce.Engine, staying []*Policy, policies []Policy) error {
 	type identity struct {
 		headEnd, endpoint string
 		color             uint32
 	}
-	s, owners := engine.Snapshot(), map[identity]string{}
+	type binding struct {
+		headEnd string
+		label   uint32
+	}
+	s, owners, bound := engine.Snapshot(), map[identity]string{}, map[binding]string{}
 	identify := func(p *Policy) identity {
 		id := identity{cmp.Or(nodeName(s, p.HeadEnd), p.HeadEnd), p.Endpoint, p.Color}
 		if address := endpointOf(s, p.Endpoint); address.IsValid() {
@@ -131,7 +136,8 @@ func distinct(engine *pce.Engine, staying []*Policy, policies []Policy) error {
 		return id
 	}
 	for _, p := range staying {
-		owners[identify(p)] = p.Name
+		id := identify(p)
+		owners[id], bound[binding{id.headEnd, p.BindingSID}] = p.Name, p.Name
 	}
 	for i := range policies {
 		p := &policies[i]
@@ -142,7 +148,10 @@ func distinct(engine *pce.Engine, staying []*Policy, policies []Policy) error {
 		if id.headEnd == nodeName(s, p.Endpoint) {
 			return &PolicyError{i, strict.Errorf("endpoint", "%s is the head-end too", id.headEnd)}
 		}
-		owners[id] = p.Name
+		if other, taken := bound[binding{id.headEnd, p.BindingSID}]; taken && p.BindingSID != 0 {
+			return &PolicyError{i, strict.Errorf("binding_sid", "the policy %q has %d on the same head-end", other, p.BindingSID)}
+		}
+		owners[id], bound[binding{id.headEnd, p.BindingSID}] = p.Name, p.Name
 	}
 	return nil
 }
