@@ -37,6 +37,14 @@ type applying struct {
 	Body   Application
 }
 
+// Resolve keeps ?dry_run=, from a script's unset variable, from being taken for false.
+func (in *applying) Resolve(ctx huma.Context) []error {
+	if url := ctx.URL(); !in.DryRun && url.Query().Has("dry_run") && url.Query().Get("dry_run") == "" {
+		return []error{&huma.ErrorDetail{Location: "query.dry_run", Message: "expected true or false"}}
+	}
+	return nil
+}
+
 const maxApplication = 64 << 20
 
 func (h handlers) policyRoutes() {
@@ -66,8 +74,7 @@ func (h handlers) apply(ctx context.Context, in *applying) (out *body[Changes], 
 
 func problem(err error) error {
 	if mistake, ok := errors.AsType[*controller.PolicyError](err); ok {
-		return huma.Error422UnprocessableEntity("nothing was stored",
-			&huma.ErrorDetail{Location: fmt.Sprintf("body.policies[%d]", mistake.Index), Message: mistake.Err.Error()})
+		return unprocessable("nothing was stored", fmt.Sprintf("body.policies[%d]", mistake.Index), mistake.Err)
 	}
 	switch {
 	case err == nil:

@@ -50,6 +50,7 @@ func routes(c *controller.Controller) http.Handler {
 	mux, config := http.NewServeMux(), huma.DefaultConfig("belay", version.String())
 	config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", nil // The docs page would load a script from elsewhere.
 	config.RejectUnknownQueryParameters = true
+	config.Transformers = append(config.Transformers, tidyProblem)
 	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
 	h := handlers{humago.New(mux, config), c}
 
@@ -64,7 +65,7 @@ func routes(c *controller.Controller) http.Handler {
 	huma.Register(h.api, operation(http.MethodPost, "/v1/backup-ingress", "backup-ingress", "Choose a backup ingress for an LSP"), h.backupIngress)
 	h.policyRoutes()
 	h.eventRoute()
-	return mux
+	return withProblems(mux)
 }
 
 // schemaName tells ted.Link from pce.Link.
@@ -106,7 +107,7 @@ func (h handlers) path(ctx context.Context, in *body[pce.Request]) (out *body[pc
 		}
 	})
 	if err != nil {
-		return nil, huma.Error422UnprocessableEntity(err.Error())
+		return nil, unprocessable(err.Error(), "body", err)
 	}
 	return out, cancelled
 }
@@ -117,7 +118,7 @@ func (h handlers) backupIngress(ctx context.Context, in *body[controller.Ingress
 	}
 	answer, err := h.c.BackupIngress(ctx, in.Body)
 	if err != nil {
-		return nil, huma.Error422UnprocessableEntity(err.Error())
+		return nil, unprocessable(err.Error(), "body", err)
 	}
 	return reply(answer), nil
 }

@@ -97,12 +97,15 @@ func (s *Server) Run(ctx context.Context, c *controller.Controller) error {
 // guard keeps out a page from another site, whether it sends a cross-site request or
 // has its own name resolve to loopback.
 func (s *Server) guard(next http.Handler) http.Handler {
-	next = http.NewCrossOriginProtection().Handler(next)
+	origins := http.NewCrossOriginProtection()
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if !s.config.AllowAnyone && !isLoopback(r.Host) {
-			http.Error(w, "the API answers only to localhost and loopback addresses", http.StatusForbidden)
-			return
+		switch {
+		case !s.config.AllowAnyone && !isLoopback(r.Host):
+			writeProblem(w, http.StatusForbidden, "the API answers only to localhost and loopback addresses, unless api.allow_anyone is set")
+		case origins.Check(r) != nil:
+			writeProblem(w, http.StatusForbidden, "the API takes no changes from another site's pages")
+		default:
+			next.ServeHTTP(w, r)
 		}
-		next.ServeHTTP(w, r)
 	})
 }
