@@ -23,9 +23,10 @@ pcep:
 
 api:
   listen: 127.0.0.1:8080
+  # allow_anyone: true            # needed beyond loopback: the API has no login
 
 store:
-  path: belay.db
+  path: belay.db                  # from the directory that belay is started in
 
 protection:
   node_sids: protected            # or unprotected, or derived from the links' Adj-SIDs

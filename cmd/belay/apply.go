@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -59,7 +58,11 @@ func (a *app) loadPolicies(files []string) (loaded policyFiles, err error) {
 		if err != nil {
 			return loaded, err
 		}
+		file = fileName(file)
 		docs, err := strict.Parse(data)
+		if len(docs) == 0 && err == nil { // No mistake, since it is the backup of an empty store.
+			a.warn("%s has no policies", file)
+		}
 		for i := 0; i < len(docs) && err == nil; i++ {
 			var p controller.Policy
 			if err = strict.Decode(docs[i], &p); err == nil {
@@ -84,8 +87,7 @@ func (f policyFiles) locate(err error) error {
 	if _, failed := fmt.Sscanf(problem.Errors[0].Location, "body.policies[%d]", &i); failed != nil || i < 0 || i >= len(f.docs) {
 		return err
 	}
-	key, message, _ := strings.Cut(problem.Errors[0].Message, ": ")
-	return fmt.Errorf("%s: %w; nothing was stored", f.names[i], f.docs[i].Locate(strict.Errorf(key, "%s", message)))
+	return fmt.Errorf("%s: %w; nothing was stored", f.names[i], f.docs[i].Locate(problem.mistake(fmt.Sprintf("body.policies[%d]", i))))
 }
 
 func (p *page) changes(changes []controller.Change, dryRun bool) {

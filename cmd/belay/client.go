@@ -8,12 +8,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/url"
 	"strings"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/belay-pce/belay/internal/strict"
 )
 
 // refusal is an error that the controller has answered with.
@@ -23,28 +26,58 @@ func (r *refusal) Error() string {
 	if len(r.Errors) == 0 {
 		return cmp.Or(r.Detail, r.Title)
 	}
-	return join(r.Errors, "; ", func(e *huma.ErrorDetail) string { return strings.TrimPrefix(e.Location, "body.") + ": " + e.Message })
+	return join(r.Errors, "; ", func(e *huma.ErrorDetail) string { return placed(e, "body").Error() })
+}
+
+// mistake returns the first mistake, with its place below a location, or nil.
+func (r *refusal) mistake(location string) error {
+	if len(r.Errors) == 0 {
+		return nil
+	}
+	return placed(r.Errors[0], location)
+}
+
+func placed(e *huma.ErrorDetail, location string) error {
+	return strict.AtPlace(strings.TrimPrefix(e.Location, location), errors.New(e.Message))
 }
 
 // answerWait is long enough for a dry run of many policies.
 const answerWait = 10 * time.Minute
 
-var client = &http.Client{Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, ResponseHeaderTimeout: answerWait, DisableKeepAlives: true}}
+var client = &http.Client{
+	Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, ResponseHeaderTimeout: answerWait, DisableKeepAlives: true},
+	// A redirect would turn an apply or a delete into a GET, which would seem to succeed.
+	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+}
 
-// call returns the body of a response that is no error.
-func (a *app) call(ctx context.Context, method, path string, body []byte) (io.ReadCloser, error) {
-	base := strings.TrimRight(a.server, "/")
+// baseURL takes a URL, or a host and a port.
+func baseURL(server string) (string, error) {
+	base := server
 	if !strings.Contains(base, "://") {
 		base = "http://" + base
 	}
+	if u, err := url.Parse(base); err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https" || strings.ContainsAny(base, "?#") {
+		return "", fmt.Errorf("--server or BELAY_SERVER: expected a URL, such as http://127.0.0.1:8080, found %q", server)
+	}
+	return strings.TrimRight(base, "/"), nil
+}
+
+// call returns the body of a response that is no error.
+func (a *app) call(ctx context.Context, method, path string, body []byte) (io.ReadCloser, error) {
+	base, err := baseURL(a.server)
+	if err != nil {
+		return nil, err
+	}
 	request, err := http.NewRequestWithContext(ctx, method, base+path, bytes.NewReader(body))
 	if err != nil {
-		return nil, fmt.Errorf("--server: %w", err)
+		return nil, err
 	}
 	request.Header.Set("Content-Type", "application/json")
 	response, err := client.Do(request)
-	if failure, ok := errors.AsType[*url.Error](err); ok {
-		return nil, fmt.Errorf("cannot reach a controller at %s: %w; start one with belay serve, or name it with --server", request.URL.Host, failure.Err)
+	if dial, ok := errors.AsType[*net.OpError](err); ok && dial.Op == "dial" {
+		return nil, fmt.Errorf("cannot reach a controller at %s: %w; start one with belay serve, or name it with --server", request.URL.Host, dial.Err)
+	} else if failure, ok := errors.AsType[*url.Error](err); ok {
+		return nil, fmt.Errorf("no answer from %s: %w", request.URL.Host, failure.Err)
 	} else if err != nil {
 		return nil, err
 	}
@@ -52,6 +85,9 @@ func (a *app) call(ctx context.Context, method, path string, body []byte) (io.Re
 		return response.Body, nil
 	}
 	defer response.Body.Close()
+	if elsewhere := response.Header.Get("Location"); elsewhere != "" {
+		return nil, fmt.Errorf("%s redirects to %s; give the controller's own URL with --server", request.URL.Host, elsewhere)
+	}
 	problem := new(refusal)
 	text, _ := io.ReadAll(io.LimitReader(response.Body, 1<<20))
 	if json.Unmarshal(text, problem) != nil || problem.Status == 0 {

@@ -50,10 +50,18 @@ func (c logConfig) logger(w io.Writer) *logrus.Logger {
 	log.SetOutput(w)
 	log.SetFormatter(&logrus.TextFormatter{DisableColors: true, FullTimestamp: true}) // With colours it would not quote messages.
 	if c.Format == "json" {
-		log.SetFormatter(new(logrus.JSONFormatter))
+		log.SetFormatter(new(jsonLog))
 	}
 	if level, err := logrus.ParseLevel(c.Level); err == nil {
 		log.SetLevel(level)
 	}
 	return log
+}
+
+// jsonLog is safe to follow in a terminal.
+type jsonLog struct{ logrus.JSONFormatter }
+
+func (f *jsonLog) Format(entry *logrus.Entry) ([]byte, error) {
+	line, err := f.JSONFormatter.Format(entry)
+	return []byte(safeJSON(string(line))), err
 }

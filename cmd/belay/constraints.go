@@ -14,8 +14,8 @@ import (
 // constraintFlags has a flag for each constraint that a single list can have.
 func constraintFlags(flags *pflag.FlagSet, c *pce.Constraints) {
 	flags.StringVar((*string)(&c.Protection), "protection", "", "the `mode`: protection-mandatory, protection-preferred (the default), unprotected-preferred or unprotected-mandatory")
-	flags.StringVar((*string)(&c.Metric), "metric", "", "what to minimise: igp (the default), te, delay or hops")
-	flags.StringVar((*string)(&c.Dataplane), "dataplane", "", "mpls (the default) or rsvp-te")
+	flags.StringVar((*string)(&c.Metric), "metric", "", "the `metric` to minimise: igp (the default), te, delay or hops")
+	flags.StringVar((*string)(&c.Dataplane), "dataplane", "", "the `dataplane`: mpls (the default) or rsvp-te")
 	flags.Func("max-sids", "the most `SIDs`; the head-end's own limit applies too", func(value string) error {
 		n, err := strconv.ParseUint(value, 10, 8)
 		if c.MaxSIDs = int(n); err != nil || n == 0 {
@@ -26,13 +26,14 @@ func constraintFlags(flags *pflag.FlagSet, c *pce.Constraints) {
 	numbers(flags, &c.ExcludeAny, "exclude-any", "admin `groups` to stay out of, as bit positions")
 	numbers(flags, &c.IncludeAny, "include-any", "admin `groups` of which each link needs one")
 	numbers(flags, &c.IncludeAll, "include-all", "admin `groups` of which each link needs all")
-	flags.StringSliceVar(&c.ExcludeNodes, "exclude-nodes", nil, "`routers`, by name, address or prefix")
-	flags.StringSliceVar(&c.ExcludeLinks, "exclude-links", nil, "`links`, as A-B, an interface address or ROUTER#ID")
-	numbers(flags, &c.ExcludeSRLGs, "exclude-srlgs", "shared-risk link `groups`")
+	flags.StringSliceVar(&c.ExcludeNodes, "exclude-nodes", nil, "`routers` to stay out of, by name, address or prefix, with commas between")
+	flags.StringSliceVar(&c.ExcludeLinks, "exclude-links", nil, "`links` to stay off, as A-B, an interface address or ROUTER#ID")
+	numbers(flags, &c.ExcludeSRLGs, "exclude-srlgs", "shared-risk link `groups` to stay out of")
 	flags.StringSliceVar(&c.ExcludeSRLGsOf, "exclude-srlgs-of", nil, "`links` whose SRLGs are excluded")
 	flags.StringSliceVar(&c.Avoid.Nodes, "avoid-nodes", nil, "`routers` to exclude unless that leaves no path")
 	flags.StringSliceVar(&c.Avoid.Links, "avoid-links", nil, "`links` to exclude unless that leaves no path")
 	numbers(flags, &c.Avoid.SRLGs, "avoid-srlgs", "shared-risk link `groups` to exclude unless that leaves no path")
+	flags.StringSliceVar(&c.Avoid.SRLGsOf, "avoid-srlgs-of", nil, "`links` whose SRLGs are excluded unless that leaves no path")
 	flags.StringSliceVar(&c.Waypoints, "waypoints", nil, "`routers` to pass, in this order")
 	flags.Func("bandwidth", "what each link must have free, in `bits` per second, such as 10G", func(value string) error { return c.Bandwidth.UnmarshalText([]byte(value)) })
 	flags.Func("setup-priority", "which unreserved bandwidth counts: a `priority` from 0 to 7 (the default)", func(value string) error {

@@ -14,15 +14,22 @@ import (
 	"github.com/belay-pce/belay/internal/lab"
 	wire "github.com/belay-pce/belay/internal/pcepwire"
 	"github.com/belay-pce/belay/pce"
+	"github.com/belay-pce/belay/plugins/api"
 	"github.com/belay-pce/belay/ted"
 )
 
 func (a *app) demoCommand() *cobra.Command {
 	var serve bool
 	var listen string
-	cmd := command("demo", "Run the controller against a simulated network, and show what happens", func(ctx context.Context) error {
-		if !serve {
+	var cmd *cobra.Command
+	cmd = command("demo", "Run the controller against a simulated network, and show what happens", func(ctx context.Context) error {
+		if !serve && cmd.Flags().Changed("listen") {
+			return errors.New("--listen needs --serve")
+		} else if !serve {
 			listen = "127.0.0.1:0"
+		}
+		if (&api.Config{Listen: listen}).Validate() != nil {
+			return fmt.Errorf("--listen: expected a loopback address and a port, such as 127.0.0.1:8080, found %q", listen)
 		}
 		return runLab(ctx, listen, func(ctx context.Context, l *demoLab) error {
 			d := demo{l, newPage(a.stdout)}
@@ -39,7 +46,7 @@ func (a *app) demoCommand() *cobra.Command {
 		})
 	})
 	cmd.Flags().BoolVar(&serve, "serve", false, "stay up afterwards")
-	cmd.Flags().StringVar(&listen, "listen", "127.0.0.1:8080", "with --serve, the API's `address`")
+	cmd.Flags().StringVar(&listen, "listen", "127.0.0.1:8080", "with --serve, the API's `address`; port 0 picks a free one")
 	return cmd
 }
 

@@ -19,7 +19,8 @@ import (
 func (a *app) ingressCommand() *cobra.Command {
 	var q controller.IngressQuery
 	var file string
-	cmd := command("backup-ingress (--policy NAME | --lsp NAME | --hops A,B,C)", "Choose the router that takes over when an LSP's ingress fails", func(ctx context.Context) error {
+	var cmd *cobra.Command
+	cmd = command("backup-ingress (--policy NAME | --lsp NAME | --hops A,B,C)", "Choose the router that takes over when an LSP's ingress fails", func(ctx context.Context) error {
 		answer, err := a.backupIngress(ctx, q, file)
 		if err == nil {
 			err = show(a, answer, func(p *page) { p.ingress(answer) })
@@ -27,8 +28,9 @@ func (a *app) ingressCommand() *cobra.Command {
 		if err == nil && answer.Backup == nil {
 			return errNoPath
 		}
-		return err
+		return asFlag(cmd, err)
 	})
+	cmd.Example = "  belay backup-ingress --policy gold\n  belay backup-ingress --hops fra,prg --topology examples/topology.yaml"
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&q.Policy, "policy", "", "protect the policy with this `name`")
@@ -39,6 +41,7 @@ func (a *app) ingressCommand() *cobra.Command {
 	})
 	flags.StringVarP(&file, "file", "f", "", "with --topology, the `file` that has the policy, or the LSP as belay lsp list -o json writes it")
 	flags.StringVar(&q.Ingress, "ingress", "", "the LSP's ingress `router`, where its name or hops leave that open")
+	flags.StringSliceVar(&q.Leaves, "leaves", nil, "`routers` that are on the LSP even if its hops leave them out")
 	flags.StringSliceVar(&q.Source, "source", nil, "the `node` that feeds the LSP, by name, address or prefix")
 	flags.StringSliceVar(&q.Candidates, "candidates", nil, "the `routers` to choose from")
 	bound(flags, &q.HopLimit, "hop-limit", "the most `hops` from the backup ingress to the ingress (default 1)")
@@ -53,8 +56,10 @@ func (a *app) backupIngress(ctx context.Context, q controller.IngressQuery, file
 	switch err = cmp.Or(q.Validate(), err); {
 	case err != nil:
 		return pce.IngressAnswer{}, err
-	case (file != "") != (e != nil && q.Hops == nil):
-		return pce.IngressAnswer{}, errors.New("--file goes with --topology and either --policy or --lsp, and those need it")
+	case file == "" && e != nil && q.Hops == nil:
+		return pce.IngressAnswer{}, errors.New("with --topology there is no controller to ask, so --policy and --lsp need --file")
+	case file != "" && (e == nil || q.Hops != nil):
+		return pce.IngressAnswer{}, errors.New("--file is only for --policy or --lsp with --topology")
 	case e == nil:
 		return post[pce.IngressAnswer](ctx, a, "/v1/backup-ingress", q)
 	case q.Hops == nil:
@@ -72,11 +77,11 @@ func (a *app) protected(e *pce.Engine, q controller.IngressQuery, file string) (
 	if q.LSP != "" {
 		var list api.LSPs
 		data, err := a.readFile(file)
-		if err == nil {
-			err = json.Unmarshal(data, &list)
-		}
 		if err != nil {
-			return pce.Request{}, fmt.Errorf("%s: %w", file, err)
+			return pce.Request{}, err
+		}
+		if err := json.Unmarshal(data, &list); err != nil {
+			return pce.Request{}, fmt.Errorf("%s: expected what belay lsp list -o json writes: %w", fileName(file), err)
 		}
 		return q.Among(list.LSPs, e.Snapshot())
 	}
@@ -86,7 +91,7 @@ func (a *app) protected(e *pce.Engine, q controller.IngressQuery, file string) (
 	}
 	at := slices.IndexFunc(loaded.policies, func(p controller.Policy) bool { return p.Name == q.Policy })
 	if at < 0 {
-		return pce.Request{}, fmt.Errorf("%s has no policy named %q", file, q.Policy)
+		return pce.Request{}, fmt.Errorf("%s has no policy named %q", fileName(file), q.Policy)
 	}
 	status := controller.PolicyStatus{Policy: loaded.policies[at], Paths: loaded.policies[at].Preview(e)}
 	return status.Active()

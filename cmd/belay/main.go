@@ -29,17 +29,14 @@ func main() {
 // run returns the exit status: 0 done, 1 no path, 2 any other error.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
-	root := &cobra.Command{
-		Use: "belay", Short: "A segment-routing controller that honours protection", Version: version.String(),
-		Long:          "belay learns a network over BGP-LS, computes segment lists, and installs them over PCEP.\nTry it with: belay demo",
-		SilenceErrors: true, SilenceUsage: true,
-	}
+	root := parent("belay", "A segment-routing controller that honours protection")
+	root.Long = "belay learns a network over BGP-LS, computes segment lists, and installs them over PCEP.\nTry it with: belay demo\n\n" +
+		"The exit status is 0 when done, 1 when there is no path, and 2 for any other error."
+	root.Version, root.SilenceErrors, root.SilenceUsage = version.String(), true, true
 	root.PersistentFlags().StringVar(&a.server, "server", cmp.Or(os.Getenv("BELAY_SERVER"), "http://127.0.0.1:8080"), "the controller's `URL`; also BELAY_SERVER")
 	root.AddCommand(a.demoCommand(), a.serveCommand(), a.topologyCommand(), a.pathCommand(), a.policyCommand(), a.lspCommand(),
 		a.ingressCommand(), a.peersCommand(), a.eventsCommand(), a.versionCommand())
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
-	})
+	explainMistakes(root)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -49,7 +46,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	case errors.Is(err, errNoPath):
 		return 1
 	default:
-		fmt.Fprintln(stderr, "belay:", safeLines(err.Error()))
+		fmt.Fprintln(stderr, "belay:", message(err))
 		return 2
 	}
 }
@@ -65,12 +62,12 @@ type app struct {
 
 // command returns a command that takes no arguments.
 func command(use, short string, run func(ctx context.Context) error) *cobra.Command {
-	return &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return run(cmd.Context()) }}
+	return &cobra.Command{Use: use, Short: short, Args: arguments(0, 0), RunE: func(cmd *cobra.Command, _ []string) error { return run(cmd.Context()) }}
 }
 
 // parent returns a command that only holds others.
 func parent(use, short string, children ...*cobra.Command) *cobra.Command {
-	cmd := &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
+	cmd := &cobra.Command{Use: use, Short: short, Args: unknownCommand, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
 	cmd.AddCommand(children...)
 	return cmd
 }
@@ -79,6 +76,14 @@ func (a *app) versionCommand() *cobra.Command {
 	return a.withOutput(command("version", "Show this program's version", func(context.Context) error {
 		return show(a, api.Version{Version: version.String()}, func(p *page) { p.line("belay %s", version.String()) })
 	}))
+}
+
+// fileName is what messages call a file.
+func fileName(name string) string {
+	if name == "-" {
+		return "standard input"
+	}
+	return name
 }
 
 // readFile takes - for standard input.

@@ -39,10 +39,10 @@ func (a *app) loadTopology() (*ted.Snapshot, error) {
 		s, err = ted.Parse(data)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", a.topology, err)
+		return nil, fmt.Errorf("%s: %w", fileName(a.topology), err)
 	}
 	for _, fault := range faults {
-		a.warn("%s: %v", a.topology, fault)
+		a.warn("%s: %v", fileName(a.topology), fault)
 	}
 	return s, nil
 }

@@ -11,6 +11,7 @@ import (
 	"text/tabwriter"
 	"time"
 	"unicode"
+	"unicode/utf16"
 
 	"github.com/spf13/cobra"
 
@@ -36,10 +37,15 @@ func (a *app) withOutput(cmd *cobra.Command, more ...format) *cobra.Command {
 // show writes a value as JSON, or has draw write it for people.
 func show[T any](a *app, value T, draw func(*page)) error {
 	if a.output == asJSON {
-		encoder := json.NewEncoder(a.stdout)
+		var out strings.Builder
+		encoder := json.NewEncoder(&out)
 		encoder.SetIndent("", "  ")
 		encoder.SetEscapeHTML(false)
-		return encoder.Encode(value)
+		if err := encoder.Encode(value); err != nil {
+			return err
+		}
+		_, err := io.WriteString(a.stdout, safeJSON(out.String()))
+		return err
 	}
 	p := newPage(a.stdout)
 	draw(p)
@@ -97,7 +103,28 @@ func safe(text string) string {
 	return out.String()
 }
 
-func safeLines(text string) string { return join(strings.Split(text, "\n"), "\n", safe) }
+// message keeps the line breaks between joined errors, and no others.
+func message(err error) string {
+	if joined, ok := err.(interface{ Unwrap() []error }); ok && join(joined.Unwrap(), "\n", error.Error) == err.Error() { //nolint:errorlint // Only the outermost.
+		return join(joined.Unwrap(), "\nbelay: ", message)
+	}
+	return safe(err.Error())
+}
+
+// safeJSON escapes the control characters that encoding/json does not, such as the 8-bit CSI.
+func safeJSON(text string) string {
+	var out strings.Builder
+	for _, r := range text {
+		if r == '\n' || unicode.IsGraphic(r) {
+			out.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(&out, `\u%04x`, unit)
+		}
+	}
+	return out.String()
+}
 
 func join[T any](items []T, separator string, text func(T) string) string {
 	parts := make([]string, len(items))

@@ -3,7 +3,9 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"math"
 	"net/http"
 	"net/url"
 	"strings"
@@ -17,7 +19,7 @@ import (
 
 func (a *app) policyCommand() *cobra.Command {
 	list := a.withOutput(command("list", "List the policies and their states; -o yaml writes a file that apply takes back", a.listPolicies), asYAML)
-	details := &cobra.Command{Use: "show NAME", Short: "Show a policy and its paths", Args: cobra.ExactArgs(1), RunE: func(cmd *cobra.Command, names []string) error {
+	details := &cobra.Command{Use: "show NAME", Short: "Show a policy and its paths", Args: arguments(1, 1), RunE: func(cmd *cobra.Command, names []string) error {
 		status, err := get[controller.PolicyStatus](cmd.Context(), a, policyPath(names[0]))
 		switch {
 		case err != nil:
@@ -27,21 +29,30 @@ func (a *app) policyCommand() *cobra.Command {
 		}
 		return show(a, status, func(p *page) { p.policy(status) })
 	}}
-	remove := &cobra.Command{Use: "delete NAME...", Short: "Delete policies, and their paths from the head-ends", Args: cobra.MinimumNArgs(1), RunE: func(cmd *cobra.Command, names []string) error {
-		for _, name := range names {
-			body, err := a.call(cmd.Context(), http.MethodDelete, policyPath(name), nil)
-			if err != nil {
-				return err
-			}
-			body.Close()
-			fmt.Fprintf(a.stdout, "%s: deleted\n", safe(name))
-		}
-		return nil
+	remove := &cobra.Command{Use: "delete NAME...", Short: "Delete policies, and their paths from the head-ends", Args: arguments(1, math.MaxInt), RunE: func(cmd *cobra.Command, names []string) error {
+		return a.deletePolicies(cmd.Context(), names)
 	}}
 	return parent("policy", "Manage SR policies", a.applyCommand(), list, a.withOutput(details, asYAML), remove)
 }
 
-func policyPath(name string) string { return "/v1/policies/" + url.PathEscape(name) }
+// policyPath escapes dots too, or the names . and .. would lead to other routes.
+func policyPath(name string) string {
+	return "/v1/policies/" + strings.ReplaceAll(url.PathEscape(name), ".", "%2E")
+}
+
+// deletePolicies goes on after a name that is refused, as rm does.
+func (a *app) deletePolicies(ctx context.Context, names []string) (failed error) {
+	for _, name := range names {
+		body, err := a.call(ctx, http.MethodDelete, policyPath(name), nil)
+		if failed = errors.Join(failed, err); err == nil {
+			body.Close()
+			fmt.Fprintf(a.stdout, "%s: deleted\n", safe(name))
+		} else if _, refused := errors.AsType[*refusal](err); !refused {
+			break
+		}
+	}
+	return failed
+}
 
 func (a *app) listPolicies(ctx context.Context) error {
 	list, err := get[api.Policies](ctx, a, "/v1/policies")

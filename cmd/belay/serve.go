@@ -10,6 +10,7 @@ import (
 
 	"github.com/belay-pce/belay/bgpls"
 	"github.com/belay-pce/belay/controller"
+	"github.com/belay-pce/belay/internal/version"
 	"github.com/belay-pce/belay/plugins/api"
 	"github.com/belay-pce/belay/plugins/pcep"
 )
@@ -19,7 +20,11 @@ func (a *app) serveCommand() *cobra.Command {
 	var check bool
 	cmd := command("serve --config FILE", "Run the controller", func(ctx context.Context) error {
 		c, err := loadConfig(file)
-		if err != nil || check {
+		if err != nil {
+			return err
+		}
+		if check {
+			_, err := fmt.Fprintln(a.stdout, safe(file), "is valid")
 			return err
 		}
 		log := c.Log.logger(a.stderr)
@@ -27,11 +32,14 @@ func (a *app) serveCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		log.WithFields(logrus.Fields{"pcep": d.pcep.Addr(), "api": d.api.Addr(), "neighbors": len(c.BGP.Neighbors)}).Info("belay is running")
+		log.WithFields(logrus.Fields{"version": version.String(), "pcep": d.pcep.Addr(), "api": d.api.Addr(), "neighbors": len(c.BGP.Neighbors)}).Info("belay is running")
 		if len(c.BGP.Neighbors) == 0 {
 			log.Warn("bgp.neighbors is empty, so there will be no topology")
 		}
-		return d.run(ctx)
+		if err = d.run(ctx); err == nil {
+			log.Info("belay has stopped; installed paths stay as they are")
+		}
+		return err
 	})
 	cmd.Flags().StringVarP(&file, "config", "c", "", "the configuration `file`")
 	cmd.Flags().BoolVar(&check, "check", false, "only check the file")

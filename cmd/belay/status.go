@@ -99,6 +99,6 @@ func (a *app) showEvent(data string) error {
 		about := strings.Join(strings.Fields(e.HeadEnd+" "+cmp.Or(e.Policy, e.LSP)), " ")
 		data = safe(fmt.Sprintf("%s  %-8s  %s", e.Time.Local().Format(time.TimeOnly+".000"), e.Kind, strings.TrimPrefix(about+": "+e.Message, ": ")))
 	}
-	_, err = fmt.Fprintln(a.stdout, data)
+	_, err = fmt.Fprintln(a.stdout, safeJSON(data))
 	return err
 }

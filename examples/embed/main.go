@@ -19,7 +19,11 @@ import (
 )
 
 func main() {
-	if err := run(context.Background(), os.Args[len(os.Args)-1], os.Stdout); err != nil {
+	if len(os.Args) != 2 {
+		fmt.Fprintln(os.Stderr, "usage: embed examples/topology.yaml")
+		os.Exit(2)
+	}
+	if err := run(context.Background(), os.Args[1], os.Stdout); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
