@@ -74,19 +74,24 @@ func (l *lsp) unsupported(engine *pce.Engine, size int) string {
 	return ""
 }
 
-// Members returns the LSPs in a group, as requests with their current routes, and
-// what the group asks of them. It leaves out some LSPs of this session.
-func (s *Session) Members(group string, except ...uint32) (members []pce.Request, asked Membership) {
+// Member is an LSP of a group: a request with its current route, and what it asks of the group.
+type Member struct {
+	Request pce.Request
+	Membership
+}
+
+// Members returns the LSPs in a group. It leaves out some LSPs of this session.
+func (s *Session) Members(group string, except ...uint32) (members []Member) {
 	s.c.mu.Lock()
 	defer s.c.mu.Unlock()
 	j := s.c.jobs[jobKey{group: group}]
 	for i := 0; j != nil && i < len(j.lsps); i++ {
 		if l := j.lsps[i]; l.session != s || !slices.Contains(except, l.ID) {
-			asked, members = l.Group, append(members, pce.Request{
+			members = append(members, Member{pce.Request{
 				From: l.session.name(), To: l.Endpoint.String(), Current: l.holds(1),
 				Constraints: pce.Constraints{Dataplane: l.Constraints.Dataplane, MaxSIDs: l.session.maxSIDs(0)},
-			})
+			}, l.Group})
 		}
 	}
-	return members, asked
+	return members
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/belay-pce/belay/pce"
@@ -141,9 +142,10 @@ func (t *task) needOf(one tunnel, i int) need {
 // just joined. Only one that has had its place loses its path (RFC 8800 §5.6).
 func (t *task) joining(m move) move {
 	if m.Group.Name == "" || m.Group.Replica || m.joined {
+		m.rejected = false
 		return m
 	}
-	if t.target.Lists[m.from] == nil && t.target.Why[m.from] == pce.CannotKeepApart && m.need != needClearing {
+	if t.target.Lists[m.from] == nil && strings.HasSuffix(t.target.Why[m.from], pce.CannotKeepApart) && m.need != needClearing {
 		if m.need = needNothing; !m.rejected {
 			m.rejected = m.give(&order{Order: Order{Action: Reject}}, lazy)
 		}

@@ -28,7 +28,8 @@ func (s *sitting) placeDiverse() {
 	if len(members) == 0 || s.placeAll(members) == "" {
 		return
 	}
-	rank := func(m member) int { return 4*count(!m.pinned) + 2*count(m.current == nil) + count(!s.shortest(m)) }
+	// A shortest-first member depends on no other that can give way (RFC 8800 §5.5).
+	rank := func(m member) int { return 4*count(!m.pinned) + 2*count(!s.shortest(m)) + count(m.current == nil) }
 	slices.SortStableFunc(members, func(a, b member) int { return rank(a) - rank(b) })
 	var placed []member
 	for _, m := range members {

@@ -18,27 +18,58 @@ var diversityExtension = extension{
 		return nil
 	},
 	request: func(s *session, r *request) (err error) {
-		if r.group, err = disjointGroup(r.objects); r.group != nil && err == nil {
-			_, err = s.membership(r.group, lspID(r.objects))
+		if r.group, err = disjointGroup(r.objects); r.group == nil || err != nil {
+			return err
 		}
+		var asking []*request
+		if b := s.bonds.ofGroup(r.group); b != nil {
+			for _, id := range b.ids {
+				if other := s.bonds.parked[id]; other != nil && other.group != nil { // A peer may use an ID twice.
+					asking = append(asking, other)
+				}
+			}
+		}
+		_, err = s.membership(r.group, lspID(r.objects), asking)
 		return err
 	},
 	report: func(s *session, r *report) error {
 		group, err := disjointGroup(r.track.associations)
-		if group == nil {
+		switch {
+		case group == nil:
 			return err
+		case r.Own() || s.replicates(r.track):
+			return fmt.Errorf("%w: the LSP is computed with the rest of its policy", wire.CannotJoin)
 		}
-		asked, mismatch := s.membership(group, r.ID)
+		asked, mismatch := s.membership(group, r.ID, nil)
 		r.Group = asked
 		return cmp.Or(err, mismatch)
 	},
-	order: func(_ *session, o *order) {
+	order: func(s *session, o *order) {
+		// An order names no group that the LSP was refused.
+		o.associations = slices.DeleteFunc(o.associations, func(a *wire.Association) bool {
+			return a.Type == wire.AssociationDisjoint && (!s.hasGroups() || groupName(a) != o.track.last.Group.Name)
+		})
 		for i, a := range o.associations {
 			if a.Type == wire.AssociationDisjoint {
-				o.associations[i] = withStatus(a, o.Achieved)
+				o.associations[i] = withStatus(a, o.Lists[0], o.Achieved)
 			}
 		}
 	},
+}
+
+// hasGroups reports whether the peer may be sent the association (§5.1). Its own are
+// heeded either way, since routers had them before there was a list of types.
+func (s *session) hasGroups() bool {
+	return slices.Contains(s.offered.Associations, wire.AssociationDisjoint)
+}
+
+var errIncompatibleOF = fmt.Errorf("%w: the objective function is none for disjoint paths", wire.Code{Type: 10, Value: 32})
+
+// fitsObjective reports whether an association's first objective function, if it has one, is of §5.3.
+func fitsObjective(a *wire.Association) bool {
+	const fewestLinks, fewestNodes = 15, 17
+	list, _ := a.TLVs.Get(wire.TLVObjectives)
+	return len(list) < 2 || list[0] == 0 && fewestLinks <= list[1] && list[1] <= fewestNodes
 }
 
 func lspID(objects wire.Objects) uint32 {
@@ -55,6 +86,8 @@ func disjointGroup(objects wire.Objects) (group *wire.Association, err error) {
 		case a.Type != wire.AssociationDisjoint || a.Remove:
 		case !whole:
 			return group, wire.MissingDisjointness
+		case !fitsObjective(a):
+			return group, errIncompatibleOF
 		case group != nil:
 			return group, fmt.Errorf("%w: the LSP is in another disjoint group", wire.CannotJoin)
 		default:
@@ -103,102 +136,37 @@ func askedBy(a *wire.Association) controller.Membership {
 
 func agree(a, b controller.Membership) bool { return a.Disjoint == b.Disjoint && a.Loose == b.Loose }
 
-// membership returns what an LSP asks of its group, if that is what the other members do.
-func (s *session) membership(a *wire.Association, lsp uint32) (controller.Membership, error) {
-	asked := askedBy(a)
-	switch others, theirs := s.headEnd.Members(asked.Name, lsp); {
+// membership returns what an LSP asks of its group, if that is what the other members
+// do: those that are reported, and those whose requests wait.
+func (s *session) membership(a *wire.Association, lsp uint32, asking []*request) (controller.Membership, error) {
+	asked, except := askedBy(a), []uint32{lsp}
+	var others []controller.Membership
+	for _, r := range asking {
+		others, except = append(others, askedBy(r.group)), append(except, lspID(r.objects))
+	}
+	for _, member := range s.headEnd.Members(groupName(a), except...) {
+		others = append(others, member.Membership)
+	}
+	switch {
 	case len(others) >= pce.MaxPaths:
 		return controller.Membership{}, wire.GroupFull
-	case len(others) > 0 && !agree(asked, theirs):
+	case len(others) > 0 && !agree(asked, others[0]):
 		return controller.Membership{}, wire.GroupMismatch
 	}
 	return asked, nil
 }
 
-// withStatus returns an association that says how much of what it asks for was achieved.
-func withStatus(a *wire.Association, achieved pce.Disjointness) *wire.Association {
+// withStatus returns an association that says how much of what it asks for a list has achieved.
+func withStatus(a *wire.Association, list *pce.List, achieved pce.Disjointness) *wire.Association {
 	wanted, _ := a.TLVs.Word(wire.TLVDisjointWanted)
-	status := uint32(wire.DisjointShortestFirst)
+	var status uint32
 	nodes, srlgs := achieved.Flags()
-	for flag, met := range map[uint32]bool{wire.DiverseLink: achieved != "", wire.DiverseNode: nodes, wire.DiverseSRLG: srlgs} {
-		if met {
+	for flag, met := range map[uint32]bool{wire.DisjointShortestFirst: true, wire.DiverseLink: achieved != "", wire.DiverseNode: nodes, wire.DiverseSRLG: srlgs} {
+		if met && list != nil {
 			status |= flag
 		}
 	}
 	result := *a
 	result.TLVs = a.TLVs.With(wire.Word(wire.TLVDisjointAchieved, status&wanted))
 	return &result
-}
-
-// replyTogether answers requests that are bound. If one of them has no path, none has.
-func (s *session) replyTogether(e *pce.Engine, cluster []*bond, requests []*request) []wire.Objects {
-	replies := make([]wire.Objects, len(requests))
-	g, places, why := s.groupOf(cluster, requests)
-	if len(g.Diversity) == 0 && why == "" {
-		for i, r := range requests {
-			replies[i] = s.reply(e, r)
-		}
-		return replies
-	}
-	placed := e.Place(g)
-	for i := range requests {
-		if list := placed.Lists[i]; why == "" && (list == nil || !writable(list)) {
-			why = cmp.Or(placed.Why[i], "a link of the path has no address")
-		}
-	}
-	for i, r := range requests {
-		if why != "" {
-			replies[i] = s.noPath(e, r, why, wire.NoPathDisjoint)
-			continue
-		}
-		if at, ok := places[r]; ok {
-			replies[i] = wire.Objects{withStatus(r.group, placed.Achieved[at])}
-		}
-		replies[i] = append(replies[i], r.path(placed.Lists[i])...)
-	}
-	return replies
-}
-
-// groupOf also returns where each request's association is among the group's diversity,
-// or why the requests cannot be one group. Reported members of an association stay as they are.
-func (s *session) groupOf(cluster []*bond, requests []*request) (g pce.Group, places map[*request]int, why string) {
-	places = map[*request]int{}
-	for _, r := range requests {
-		g.Requests = append(g.Requests, r.Request)
-	}
-	for _, b := range cluster {
-		d := pce.Diversity{Disjoint: disjointnessOf(b.diverse)}
-		var asked controller.Membership
-		var asking []uint32
-		for i, r := range requests {
-			if !slices.Contains(b.ids, r.rp.ID) {
-				continue
-			}
-			if r.serve != nil {
-				why = "only plain path requests can be computed together"
-			}
-			if d.Members = append(d.Members, i); b.group == "" || r.group == nil || askedBy(r.group).Name == "" {
-				continue
-			}
-			own := askedBy(r.group)
-			if asked.Name != "" && !agree(own, asked) {
-				why = "the members of its group ask for different kinds of disjointness"
-			}
-			if asked, asking, places[r] = own, append(asking, lspID(r.objects)), len(g.Diversity); own.Shortest {
-				d.Shortest = append(d.Shortest, i)
-			}
-		}
-		if asked.Name != "" {
-			d.Disjoint, d.Loose = asked.Disjoint, asked.Loose
-			others, _ := s.headEnd.Members(asked.Name, asking...)
-			for _, other := range others {
-				d.Members, g.Pinned = append(d.Members, len(g.Requests)), append(g.Pinned, len(g.Requests))
-				g.Requests = append(g.Requests, other)
-			}
-		}
-		if asked.Name != "" || b.diverse&diverse != 0 {
-			g.Diversity = append(g.Diversity, d)
-		}
-	}
-	return g, places, why
 }

@@ -66,6 +66,9 @@ func (s *session) readRedundancy(r *request) error {
 		r.serve = func(e *pce.Engine) wire.Objects {
 			return s.noPath(e, r, fmt.Sprintf("%d lists are wanted, and belay computes at most %d", want.Paths, pce.MaxPaths), 0)
 		}
+		if r.rp.Options&s.points.IngressFlag == 0 {
+			return r.readEnds()
+		}
 	case want.Paths >= 2:
 		r.redundancy = want
 	}
