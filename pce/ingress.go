@@ -16,9 +16,9 @@ import (
 type IngressRequest struct {
 	Ingress string `json:"ingress,omitempty" doc:"By default the first hop"`
 	// Hops has the LSP's route, and for a tree one more for each branch. A hop is a
-	// router's name or address, or a label. A branch starts at the ingress unless its
-	// first hop is on an earlier one.
-	Hops       [][]string `json:"hops,omitempty" doc:"The LSP: a list of routers, addresses or labels for each branch"`
+	// router's name or address, a label, or a node segment (see [NodeHop]). A branch
+	// starts at the ingress unless its first hop is a router on an earlier one.
+	Hops       [][]string `json:"hops,omitempty" doc:"The LSP: for each branch a list of routers, addresses, labels, or node segments as node:ROUTER or index:N"`
 	Leaves     []string   `json:"leaves,omitempty" doc:"Routers that are on the LSP even if the hops leave them out"`
 	Source     []string   `json:"source,omitempty" doc:"The name, addresses or prefixes of the node that feeds the LSP"`
 	Candidates []string   `json:"candidates,omitzero" doc:"Names, addresses or prefixes; by default any router"`
@@ -53,7 +53,8 @@ type RuledOut struct {
 	Why  string `json:"why"`
 }
 
-// shown is how many routers are tried even if they cannot win, to say how they fare.
+// shown is how many routers are tried even if they cannot win, to say how they fare. Every
+// neighbour of the ingress is accounted for anyway.
 const shown = 64
 
 // BackupIngress returns the best backup ingress: that with the cheapest lists, then
@@ -87,88 +88,6 @@ type contest struct {
 	lsp     *tracedLSP
 	entries []entrant
 	IngressAnswer
-}
-
-type entrant struct {
-	id    ted.NodeID
-	hops  uint64
-	floor uint64 // its lists cost no less
-}
-
-// enter finds the routers that are in the right place.
-func (c *contest) enter() error {
-	feeds, err := c.sourceOf(c.req.Source)
-	if err != nil {
-		return err
-	}
-	named := map[ted.NodeID]bool{}
-	for _, name := range c.req.Candidates {
-		for _, id := range findNodes(c.ted, name) {
-			named[id] = true
-		}
-	}
-	var near ball
-	limit, p := *cmp.Or(c.req.HopLimit, new(uint64(1))), c.plane(c.req.Dataplane)
-	near.fill(&view{plane: p, metric: hops, need: ^arcFlags(0), query: &query{}, work: new(int)}, backward, c.lsp.ingress, nil)
-	for id := range ted.NodeID(c.ted.NumNodes()) {
-		var why string
-		switch distance := near.distance(id); {
-		case id == c.lsp.ingress || distance > max(limit, 1) && !named[id] || c.ted.At(id).LAN:
-			continue
-		case c.lsp.on[id]:
-			why = "it is on the LSP"
-		case c.req.Candidates != nil && !named[id]:
-			why = "it is not among the candidates"
-		case distance > limit:
-			why = fmt.Sprintf("it is not within %d hops of %s", limit, c.Ingress)
-		default:
-			why = feeds(id)
-		}
-		if why == "" {
-			c.entries = append(c.entries, entrant{id: id, hops: near.distance(id)})
-		} else if near.distance(id) == 1 || len(c.RuledOut) < shown {
-			c.RuledOut = append(c.RuledOut, RuledOut{c.ted.At(id).Name, why})
-		}
-	}
-	return nil
-}
-
-// sourceOf returns what says why the external source cannot feed a router, if it cannot.
-func (c *contest) sourceOf(names []string) (func(ted.NodeID) string, error) {
-	var routers []ted.NodeID
-	var prefixes []netip.Prefix
-	for _, name := range names {
-		id, known := c.ted.Find(name)
-		prefix, ok := parsePrefix(name)
-		if known {
-			routers = append(routers, id)
-		}
-		if ok {
-			prefixes = append(prefixes, prefix)
-		} else if !known {
-			return nil, strict.Errorf("source", "expected a router, an address or a prefix, found %q", name)
-		}
-	}
-	connected := func(id ted.NodeID) bool {
-		return slices.ContainsFunc(c.ted.At(id).Prefixes, func(own ted.Prefix) bool {
-			return !own.Leaked && own.Prefix.Bits() > 0 && slices.ContainsFunc(prefixes, func(source netip.Prefix) bool {
-				return own.Prefix.Bits() <= source.Bits() && own.Prefix.Contains(source.Addr())
-			})
-		})
-	}
-	return func(id ted.NodeID) string {
-		onLAN := func(e ted.Edge) bool {
-			return e.Back != nil && c.ted.At(e.To).LAN && (connected(e.To) || slices.Contains(routers, e.To))
-		}
-		linked := func(a arc) bool { return slices.Contains(routers, a.node) }
-		switch {
-		case slices.Contains(routers, id):
-			return "it is the source itself"
-		case len(names) == 0, connected(id), slices.ContainsFunc(c.ted.Out(id), onLAN), slices.ContainsFunc(c.plane(c.req.Dataplane).arcs[forward][id], linked):
-			return ""
-		}
-		return "it has no link to the source, nor a connected prefix that covers it"
-	}, nil
 }
 
 // leg returns the request for the list from a router to one of the next hops.
@@ -207,17 +126,24 @@ func (c *contest) run() {
 	var able []BackupIngress
 	best := uint64(infinite - 1)
 	for i, entry := range c.entries {
-		if i >= shown && entry.floor > best {
-			break
+		var why string
+		switch hopeless := i >= shown && entry.floor > best; {
+		case hopeless && entry.floor == infinite:
+			why = "it has no path to every next hop that avoids the LSP"
+		case hopeless:
+			why = fmt.Sprintf("its lists would cost at least %d", entry.floor)
+		case i*len(c.lsp.next) > maxLegs:
+			c.Optimal, why = false, "the work budget ran out before its turn"
+		default:
+			backup, err := c.try(entry)
+			if err == nil {
+				able, best = append(able, backup), min(best, backup.Cost)
+				continue
+			}
+			why = err.Error()
 		}
-		if i*len(c.lsp.next) > maxLegs {
-			c.Optimal = false
-			break
-		}
-		if backup, err := c.try(entry); err == nil {
-			able, best = append(able, backup), min(best, backup.Cost)
-		} else if i < shown {
-			c.RuledOut = append(c.RuledOut, RuledOut{backup.Node, err.Error()})
+		if i < shown || entry.hops == 1 {
+			c.RuledOut = append(c.RuledOut, RuledOut{c.ted.At(entry.id).Name, why})
 		}
 	}
 	slices.SortStableFunc(able, func(a, b BackupIngress) int {
@@ -227,7 +153,12 @@ func (c *contest) run() {
 		c.NoPath = unproven(c.Optimal) + "no router can take over from " + c.Ingress
 		return
 	}
-	c.Backup, c.RunnersUp = &able[0], able[1:min(len(able), shown)]
+	c.Backup = &able[0]
+	for i, backup := range able[1:] {
+		if i < shown || backup.Hops == 1 {
+			c.RunnersUp = append(c.RunnersUp, backup)
+		}
+	}
 }
 
 func (c *contest) try(entry entrant) (BackupIngress, error) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/belay-pce/belay/ted"
 )
@@ -22,6 +23,13 @@ func (l *tracedLSP) add(id ted.NodeID) {
 		l.on[id], l.routers = true, append(l.routers, id)
 	}
 }
+
+// These start a hop of an [IngressRequest] that is a node segment, and so takes the
+// IGP's paths even to a neighbour.
+const (
+	NodeHop  = "node:"  // before its router
+	IndexHop = "index:" // before its SID's index
+)
 
 // maxHops bounds the hops that describe one LSP.
 const maxHops = 4096
@@ -62,13 +70,15 @@ func (e *Engine) locate(req IngressRequest) (*tracedLSP, error) {
 func (l *tracedLSP) follow(e *Engine, s *search, branch []string) error {
 	at := l.ingress
 	for i, hop := range branch {
-		to, err := e.router(hop)
+		name, segment := strings.CutPrefix(hop, NodeHop)
+		number, indexed := strings.CutPrefix(hop, IndexHop)
+		to, err := e.router(name)
 		var steps []step
-		switch label, notLabel := strconv.ParseUint(hop, 10, 20); {
-		case err != nil && notLabel == nil:
-			to, steps, err = s.crossLabel(at, uint32(label))
+		switch value, notNumber := strconv.ParseUint(number, 10, 20); {
+		case err != nil && notNumber == nil:
+			to, steps, err = s.crossSID(at, uint32(value), indexed)
 		case err == nil && to != at && (i > 0 || !l.on[to]):
-			steps = s.crossTo(at, to)
+			steps = s.crossTo(at, to, segment)
 			if len(steps) == 0 && at == l.ingress && !slices.Contains(l.next, to) { // The link may be down by now.
 				l.next = append(l.next, to)
 			}
@@ -87,9 +97,9 @@ func (l *tracedLSP) follow(e *Engine, s *search, branch []string) error {
 	return nil
 }
 
-// crossTo returns the link to a neighbour, and for any other router the IGP's paths.
-func (s *search) crossTo(at, to ted.NodeID) []step {
-	if direct := s.plane.between(at, to); len(direct) > 0 {
+// crossTo returns the link to a neighbour, and for any other router or a node segment the IGP's paths.
+func (s *search) crossTo(at, to ted.NodeID, segment bool) []step {
+	if direct := s.plane.between(at, to); len(direct) > 0 && !segment {
 		return []step{{from: at, arc: &direct[0]}}
 	}
 	for area := range s.plane.areas {
@@ -100,7 +110,24 @@ func (s *search) crossTo(at, to ted.NodeID) []step {
 	return nil
 }
 
+func (s *search) crossSID(at ted.NodeID, value uint32, indexed bool) (ted.NodeID, []step, error) {
+	if !indexed {
+		return s.crossLabel(at, value)
+	}
+	for _, area := range s.plane.areas {
+		if label, ok := s.plane.ted.At(at).In(area).SRGB.Label(value); ok {
+			if to, steps, err := s.crossLabel(at, label); err == nil {
+				return to, steps, nil
+			}
+		}
+	}
+	return at, nil, fmt.Errorf("%s has no route up for index %d", s.plane.ted.At(at).Name, value)
+}
+
 func (s *search) crossLabel(at ted.NodeID, value uint32) (ted.NodeID, []step, error) {
+	if value == 0 {
+		return at, nil, fmt.Errorf("the hop after %s is neither strict nor a label", s.plane.ted.At(at).Name)
+	}
 	for _, r := range s.readings(&label{node: at}, Hop{Label: value}) {
 		if r.sid == nil {
 			return r.arc.node, []step{{from: at, arc: r.arc}}, nil
@@ -115,9 +142,9 @@ func (s *search) crossLabel(at ted.NodeID, value uint32) (ted.NodeID, []step, er
 // Protect sets the LSP to one that has those routes from its head-end. Constraints that
 // say where its traffic may not go hold for the backup too, unless r has its own.
 func (r *IngressRequest) Protect(lsp Request) {
-	r.Ingress, r.Hops = lsp.From, nil
+	r.Ingress, r.Hops = lsp.From, [][]string{{lsp.From}}
 	for _, route := range lsp.Current {
-		branch := []string{lsp.From}
+		var branch []string // That of a tree may start at any router of an earlier one.
 		for _, hop := range route {
 			if hop.Address.IsValid() {
 				branch = append(branch, hop.Address.String())

@@ -3,9 +3,7 @@ package pcep
 import (
 	"cmp"
 	"fmt"
-	"net/netip"
 	"slices"
-	"strconv"
 
 	wire "github.com/belay-pce/belay/internal/pcepwire"
 	"github.com/belay-pce/belay/pce"
@@ -18,6 +16,7 @@ var ingressExtension = extension{
 		return wire.TLVs{{Type: s.points.IngressCapabilityTLV, Value: []byte{0, p2mp | p2p}}}
 	},
 	request: (*session).readIngress,
+	report:  func(_ *session, r *report) error { r.noteBranches(); return nil },
 }
 
 // ingressRequest is a request with the I flag.
@@ -26,6 +25,9 @@ type ingressRequest struct {
 	*request
 	ends    *wire.EndPoints
 	sources int
+	// The reply's metrics keep the types that the request has.
+	summed    []uint8
+	hopMetric *wire.Metric
 }
 
 func (s *session) readIngress(r *request) error {
@@ -36,10 +38,10 @@ func (s *session) readIngress(r *request) error {
 	r.echo.Options |= r.rp.Options & (s.points.IngressFlag | wire.RPP2MP)
 	in, rest := &ingressRequest{request: r}, wire.Objects(nil)
 	for _, object := range r.objects {
-		if taken, err := in.take(object, s.points); err != nil {
+		if left, err := in.take(object, s.points); err != nil {
 			return err
-		} else if !taken {
-			rest = append(rest, object)
+		} else if left != nil {
+			rest = append(rest, left)
 		}
 	}
 	if r.objects = rest; in.Hops == nil {
@@ -59,38 +61,60 @@ func (s *session) readIngress(r *request) error {
 	return nil
 }
 
-// take reads an object that means something else, or nothing, in an ordinary request.
-func (in *ingressRequest) take(object wire.Object, points *CodePoints) (bool, error) {
+// take reads an object that means something else, or nothing, in an ordinary request,
+// and returns what is left of it for the core.
+func (in *ingressRequest) take(object wire.Object, points *CodePoints) (wire.Object, error) {
 	switch o := object.(type) {
 	case *wire.EndPoints:
-		in.takeEnds(o, points)
-		if !o.Mandatory && in.ends == o {
-			return true, fmt.Errorf("%w: on END-POINTS", wire.NotMandatory)
+		if in.takeEnds(o, points); !o.Mandatory && in.ends == o {
+			return nil, fmt.Errorf("%w: on END-POINTS", wire.NotMandatory)
 		}
+		return nil, nil
 	case *wire.RRO:
-		in.Hops = append(in.Hops, hopNames(o.Hops))
+		if len(o.Hops) > 0 {
+			in.Hops = append(in.Hops, hopNames(o.Hops))
+		}
+		for i := range o.Hops { // One by one, since a branch of SR hops may start with a router's address.
+			if err := checkRecorded(&wire.RRO{Hops: o.Hops[i : i+1]}); err != nil {
+				return nil, err
+			}
+		}
 	case *wire.IRO:
-		in.Candidates = append([]string{}, in.Candidates...)
+		rest := &wire.IRO{Header: o.Header}
 		for _, h := range o.Hops {
-			in.Candidates = append(in.Candidates, cmp.Or(prefixName(h.Prefix), h.SR.Remote.String()))
+			if h.Prefix.IsValid() {
+				in.Candidates = append(in.Candidates, prefixName(h.Prefix))
+			} else if h.SR.Remote.IsValid() {
+				in.Candidates = append(in.Candidates, h.SR.Remote.String())
+			} else {
+				rest.Hops = append(rest.Hops, h)
+			}
 		}
+		return rest, nil
 	case *wire.Metric:
-		if o.Type >= wire.MetricP2MPIGP && o.Type <= wire.MetricP2MPHops && !o.Bound { // The sum over the lists is what is minimised.
-			o.Type -= wire.MetricP2MPIGP - wire.MetricIGP
-		}
-		if o.Type != wire.MetricHops || !o.Bound {
-			return false, nil
-		}
-		in.HopLimit = cmp.Or(in.HopLimit, new(boundOf(o)))
+		return in.takeMetric(*o), nil
 	case *wire.Unknown:
-		if o.Class != wire.Class(points.SourceClass) || o.Type != 1 && o.Type != 2 {
-			return false, nil
+		if o.Class == wire.Class(points.SourceClass) && (o.Type == 1 || o.Type == 2) {
+			return nil, in.takeSource(o.Body)
 		}
-		return true, in.takeSource(o.Body)
-	default:
-		return false, nil
 	}
-	return true, nil
+	return object, nil
+}
+
+const treeMetric = wire.MetricP2MPIGP - wire.MetricIGP
+
+func (in *ingressRequest) takeMetric(m wire.Metric) wire.Object {
+	switch {
+	case m.Bound && (m.Type == wire.MetricHops || m.Type == wire.MetricP2MPHops):
+		if in.hopMetric == nil {
+			in.hopMetric, in.HopLimit = &m, new(boundOf(&m))
+		}
+		return nil
+	case !m.Bound && wire.MetricP2MPIGP <= m.Type && m.Type <= wire.MetricP2MPHops: // The sum over the lists is what is minimised.
+		m.Type -= treeMetric
+		in.summed = append(in.summed, m.Type)
+	}
+	return &m
 }
 
 func (in *ingressRequest) takeEnds(o *wire.EndPoints, points *CodePoints) {
@@ -120,19 +144,46 @@ func (in *ingressRequest) takeSource(body []byte) error {
 	return nil
 }
 
-// hopNames returns a route as the engine takes it. An SR hop's label says most, unless it is of a named adjacency.
+// hopNames returns a route as the engine takes it. An NAI says more than a SID, which
+// has a meaning only in its router's SRGB, and only while its link is up.
 func hopNames(hops []wire.Hop) (names []string) {
 	for _, h := range hops {
-		switch {
-		case h.Type == wire.HopSR && h.Raw == nil && h.SR.Kind == wire.SIDLabel && !h.SR.Local.IsValid():
-			names = append(names, strconv.Itoa(int(h.SR.SID)))
-		case h.Type == wire.HopSR:
-			names = append(names, h.SR.Remote.String())
+		switch named := h.SR.Remote.IsValid() && !h.SR.Remote.IsUnspecified(); {
 		case h.Prefix.IsValid():
 			names = append(names, h.Prefix.Addr().String())
+		case h.Type != wire.HopSR:
+		case named && h.SR.Local.IsValid():
+			names = append(names, h.SR.Remote.String())
+		case named:
+			names = append(names, pce.NodeHop+h.SR.Remote.String())
+		case h.SR.Kind == wire.SIDIndex:
+			names = append(names, fmt.Sprint(pce.IndexHop, h.SR.SID))
+		default:
+			names = append(names, fmt.Sprint(h.SR.SID))
 		}
 	}
 	return names
+}
+
+// noteBranches keeps what a request may refer to: a recorded route that is not out of
+// date, and every branch of a tree.
+func (r *report) noteBranches() {
+	recorded := slices.Collect(wire.All[*wire.RRO](r.objects))
+	if r.track.recorded = nil; len(recorded) == 1 && len(recorded[0].Hops) > 0 {
+		r.track.recorded = recorded[0]
+	}
+	if ends := wire.First[*wire.EndPoints](r.objects); ends == nil || !ends.P2MP {
+		return
+	}
+	r.Routes = nil
+	for _, rro := range recorded {
+		r.Routes = append(r.Routes, routeOf(&wire.ERO{Hops: rro.Hops}))
+	}
+	for ero := range wire.All[*wire.ERO](r.objects) {
+		if len(recorded) == 0 {
+			r.Routes = append(r.Routes, routeOf(ero))
+		}
+	}
 }
 
 // referTo fills in the route of the reported LSP that a request names.
@@ -141,71 +192,12 @@ func (s *session) referTo(in *ingressRequest) {
 	if t == nil {
 		return
 	}
-	in.Ingress = cmp.Or(in.Ingress, s.config.HeadEnd)
-	switch {
+	switch in.Ingress = cmp.Or(in.Ingress, s.config.HeadEnd); {
+	case len(t.last.Routes) != 1:
+		in.Protect(pce.Request{From: in.Ingress, Current: t.last.Routes})
 	case t.recorded != nil:
 		in.Hops = [][]string{hopNames(t.recorded.Hops)}
-	case len(t.last.Routes) == 1:
-		in.Hops = [][]string{hopNames(t.ero.Hops)}
 	default:
-		in.Protect(pce.Request{From: in.Ingress, Current: t.last.Routes})
+		in.Hops = [][]string{hopNames(t.ero.Hops)}
 	}
-}
-
-func (s *session) answerIngress(e *pce.Engine, in *ingressRequest) wire.Objects {
-	in.IngressRequest.Constraints, in.From = in.Request.Constraints, in.Ingress
-	answer, err := e.BackupIngress(in.IngressRequest)
-	if err != nil {
-		return s.noPath(e, in.request, err.Error(), 0)
-	}
-	if answer.Backup == nil {
-		return s.noPath(e, in.request, answer.NoPath, 0)
-	}
-	// An SR-ERO does not name its head, so END-POINTS does.
-	ipv6 := in.ends != nil && in.ends.Source.Is6()
-	ends := &wire.EndPoints{Source: routerID(e, answer.Backup.Node, ipv6), P2MP: in.rp.Options&wire.RPP2MP != 0 || len(answer.NextHops) > 1}
-	if ends.P2MP {
-		ends.LeafType = 1
-	}
-	objects := wire.Objects{ends}
-	for i, next := range answer.NextHops {
-		if !writable(&answer.Backup.Lists[i]) || !ends.Source.IsValid() {
-			return s.noPath(e, in.request, "a router or link of the backup has no address", 0)
-		}
-		ends.Destinations = append(ends.Destinations, inFamilyOf(ends.Source, routerID(e, next, ends.Source.Is6())))
-		objects = append(objects, branch(answer.Backup.Lists[:i+1], ends.Source))
-	}
-	return append(objects, in.values(answer.Backup.Lists...)...)
-}
-
-// branch returns the last of some lists. After the first they are SEROs, which in RSVP-TE
-// start at the router where they leave the tree for good (RFC 4875 §4.5).
-func branch(lists []pce.List, root netip.Addr) *wire.ERO {
-	list, earlier := &lists[len(lists)-1], lists[:len(lists)-1]
-	ero := eroOf(list)
-	if ero.Secondary = len(earlier) > 0; !ero.Secondary || list.Segments[0].Type != pce.HopSegment {
-		return ero
-	}
-	for i, segment := range slices.Backward(list.Segments) {
-		for _, other := range earlier {
-			if at := slices.IndexFunc(other.Segments, func(s pce.Segment) bool { return s.Node == segment.Node }); at >= 0 {
-				ero.Hops = append(eroOf(&other).Hops[at:at+1], ero.Hops[i+1:]...)
-				return ero
-			}
-		}
-	}
-	ero.Hops = slices.Insert(ero.Hops, 0, wire.AddressHop(root))
-	return ero
-}
-
-// routerID returns a router's ID, if it can of that family.
-func routerID(e *pce.Engine, name string, ipv6 bool) (found netip.Addr) {
-	id, _ := e.Snapshot().Find(name)
-	for _, address := range e.Snapshot().At(id).RouterIDs {
-		if address.Is6() == ipv6 {
-			return address
-		}
-		found = cmp.Or(found, address)
-	}
-	return found
 }
