@@ -10,7 +10,7 @@ import (
 
 // SBFD has a head-end watch a path with Seamless BFD (RFC 7880).
 type SBFD struct {
-	Interval      Duration `json:"interval" doc:"Between probes, in whole milliseconds, such as 50ms"`
+	Interval      Duration `json:"interval,omitzero" doc:"Between probes, in whole milliseconds, such as 50ms"`
 	Multiplier    uint8    `json:"multiplier" doc:"Lost probes before the path is down"`
 	Discriminator *uint32  `json:"discriminator,omitempty" doc:"The endpoint's; by default the one that it advertises"`
 }
@@ -20,6 +20,8 @@ func (b *SBFD) validate() error {
 	case b == nil:
 	case b.Interval <= 0 || b.Interval%Duration(time.Millisecond) != 0:
 		return strict.Errorf("interval", "expected whole milliseconds above 0, found %s", b.Interval)
+	case b.Interval > Duration(maxDuration):
+		return strict.Errorf("interval", "expected at most %s, found %s", Duration(maxDuration), b.Interval)
 	case b.Multiplier == 0:
 		return strict.Errorf("multiplier", "expected 1 to 255, found 0")
 	case b.Discriminator != nil && *b.Discriminator == 0:

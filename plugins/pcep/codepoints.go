@@ -2,6 +2,7 @@ package pcep
 
 import (
 	"cmp"
+	"fmt"
 	"math/bits"
 
 	wire "github.com/belay-pce/belay/internal/pcepwire"
@@ -37,6 +38,11 @@ type ErrorCode struct{ Type, Value uint8 }
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (c *ErrorCode) UnmarshalText(text []byte) error { return (*wire.Code)(c).UnmarshalText(text) }
 
+// MarshalText implements [encoding.TextMarshaler].
+func (c ErrorCode) MarshalText() ([]byte, error) {
+	return fmt.Appendf(nil, "%d/%d", c.Type, c.Value), nil
+}
+
 // withDefaults takes TLVs and classes from the experimental ranges (RFC 8356).
 func (c CodePoints) withDefaults() CodePoints {
 	return CodePoints{
@@ -68,6 +74,8 @@ func (c CodePoints) validate() error {
 		return strict.Errorf("ingress_flag", "expected one bit that belay does not read as a standard flag, found %#x", c.IngressFlag)
 	case wire.Class(c.SourceClass).Known():
 		return strict.Errorf("source_class", "%d is a standard class that belay uses", c.SourceClass)
+	case juniperForm.policy <= c.PathFlagTLV && c.PathFlagTLV <= juniperForm.preference:
+		return strict.Errorf("path_flag_tlv", "%d is a TLV of the juniper dialect", c.PathFlagTLV)
 	case c.SBFDParametersTLV == c.SBFDDiscriminatorTLV:
 		return strict.Errorf("sbfd_discriminator_tlv", "%d is sbfd_parameters_tlv too", c.SBFDParametersTLV)
 	}

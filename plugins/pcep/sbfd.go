@@ -1,8 +1,8 @@
 package pcep
 
 import (
+	"cmp"
 	"fmt"
-	"reflect"
 	"time"
 
 	"github.com/belay-pce/belay/controller"
@@ -15,8 +15,17 @@ var sbfdExtension = extension{
 		return wire.TLVs{wire.Word(s.points.SBFDCapabilityTLV, flagB)}
 	},
 	opened: func(s *session, h *controller.HeadEnd) { h.SBFD = s.hasSBFD() },
-	report: (*session).readSBFD,
-	order:  (*session).writeSBFD,
+	request: func(s *session, r *request) error {
+		_, err := s.sbfdIn(r.objects, r.setup)
+		return err
+	},
+	report: func(s *session, r *report) (err error) {
+		if r.SBFD, err = s.sbfdIn(r.track.attributes, r.track.setup); r.SBFD == nil {
+			return err
+		}
+		return s.checkUniform(r)
+	},
+	order: (*session).writeSBFD,
 }
 
 const flagB = 0x1
@@ -30,33 +39,39 @@ func (s *session) sbfdTypes() wire.SBFDTypes {
 	return wire.SBFDTypes{Parameters: s.points.SBFDParametersTLV, Discriminator: s.points.SBFDDiscriminatorTLV}
 }
 
-// readSBFD takes in only parameters that are valid, so that no others are ever repeated.
-func (s *session) readSBFD(r *report) error {
-	lspa := wire.First[*wire.LSPA](r.track.attributes)
+// sbfdIn returns only parameters that are valid, so that no others are ever repeated.
+func (s *session) sbfdIn(objects wire.Objects, setup wire.SetupType) (*controller.SBFD, error) {
+	lspa := wire.First[*wire.LSPA](objects)
 	if lspa == nil {
-		return nil
+		return nil, nil
 	}
 	value, present := lspa.TLVs.Get(s.points.SBFDTLV)
 	b, whole := wire.DecodeSBFD(value, s.sbfdTypes())
 	switch {
 	case !present:
-		return nil
+		return nil, nil
 	case !s.hasSBFD():
-		return fmt.Errorf("%w: S-BFD was not negotiated", wire.Code(s.points.SBFDNotNegotiatedError))
+		return nil, fmt.Errorf("%w: S-BFD was not negotiated", wire.Code(s.points.SBFDNotNegotiatedError))
 	case !whole:
-		return fmt.Errorf("%w: the LSP-SBFD TLV", wire.MalformedObject)
-	case !b.Enabled || r.track.setup == wire.SetupRSVPTE:
-		return nil
+		return nil, fmt.Errorf("%w: the LSP-SBFD TLV", wire.MalformedObject)
+	case !b.Enabled || setup == wire.SetupRSVPTE:
+		return nil, nil
 	case b.Parameters != nil && b.Parameters.Multiplier == 0:
-		return fmt.Errorf("%w: the S-BFD multiplier is 0", wire.Code(s.points.SBFDMultiplierError))
+		return nil, fmt.Errorf("%w: the S-BFD multiplier is 0", wire.Code(s.points.SBFDMultiplierError))
 	case b.Discriminator != nil && *b.Discriminator == 0:
-		return fmt.Errorf("%w: the S-BFD discriminator is 0", wire.Code(s.points.SBFDDiscriminatorError))
+		return nil, fmt.Errorf("%w: the S-BFD discriminator is 0", wire.Code(s.points.SBFDDiscriminatorError))
 	}
-	if r.SBFD = (&controller.SBFD{Discriminator: b.Discriminator}); b.Parameters != nil {
-		r.SBFD.Interval = controller.Duration(time.Duration(b.Parameters.Milliseconds) * time.Millisecond)
-		r.SBFD.Multiplier = b.Parameters.Multiplier
+	found := &controller.SBFD{Discriminator: b.Discriminator}
+	if b.Parameters != nil {
+		found.Interval = controller.Duration(time.Duration(b.Parameters.Milliseconds) * time.Millisecond)
+		found.Multiplier = b.Parameters.Multiplier
 	}
-	return s.checkUniform(r)
+	return found, nil
+}
+
+func sameSBFD(a, b *controller.SBFD) bool {
+	var none uint32
+	return a.Interval == b.Interval && a.Multiplier == b.Multiplier && *cmp.Or(a.Discriminator, &none) == *cmp.Or(b.Discriminator, &none)
 }
 
 // checkUniform holds the LSPs of an association to the same parameters (§6). belay's own
@@ -67,14 +82,15 @@ func (s *session) checkUniform(r *report) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for id, other := range s.tracks {
-		if id == r.ID || other.last.SBFD == nil || reflect.DeepEqual(other.last.SBFD, r.SBFD) {
+	mismatch := wire.Code(s.points.SBFDMismatchError)
+	for id, other := range s.tracks { // One that has been told that it differs is no measure.
+		if id == r.ID || other.last.SBFD == nil || other.complaint == mismatch || sameSBFD(other.last.SBFD, r.SBFD) {
 			continue
 		}
 		for mine := range wire.All[*wire.Association](r.track.associations) {
 			for theirs := range wire.All[*wire.Association](other.associations) {
 				if sameGroup(mine, theirs) {
-					return fmt.Errorf("%w: its S-BFD parameters differ from those of %q", wire.Code(s.points.SBFDMismatchError), other.last.Name)
+					return fmt.Errorf("%w: its S-BFD parameters differ from those of %q", mismatch, other.last.Name)
 				}
 			}
 		}
