@@ -33,7 +33,7 @@ func FuzzAssemble(f *testing.F) {
 			must(t, err)
 			r.apply(from, &u)
 		}
-		s, err := assemble(r.adverts())
+		s, err := r.snapshot()
 		must(t, err)
 		readsBack(t, s)
 	})

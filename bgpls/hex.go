@@ -48,7 +48,7 @@ func ParseHex(data []byte) (s *ted.Snapshot, faults []error, err error) {
 	if !seen {
 		return nil, nil, ErrNotHex
 	}
-	s, err = assemble(r.adverts())
+	s, err = r.snapshot()
 	return s, faults, err
 }
 

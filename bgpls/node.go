@@ -28,6 +28,11 @@ func compareNodes(a, b advert) int {
 // summarise merges a member's node NLRIs, of which there is one for each area.
 func (m *member) summarise() {
 	m.nodes, m.links, m.prefixes = distinct(m.nodes, compareNodes), distinct(m.links, compareLinks), distinct(m.prefixes, comparePrefixes)
+	for _, a := range m.nodes {
+		if a.node != nil {
+			m.hostname = cmp.Or(m.hostname, text(a.node.Name))
+		}
+	}
 	if m.isLAN() {
 		return
 	}
@@ -83,15 +88,11 @@ func text(name string) string {
 	}, strings.ToValidUTF8(name, "?")))
 }
 
-func (r *router) hostname() string {
+func (r *router) hostname() (name string) {
 	for _, m := range r.members {
-		for _, a := range m.nodes {
-			if a.node != nil && text(a.node.Name) != "" {
-				return text(a.node.Name)
-			}
-		}
+		name = cmp.Or(name, m.hostname)
 	}
-	return ""
+	return name
 }
 
 func (r *router) node() ted.Node {

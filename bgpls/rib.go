@@ -25,6 +25,7 @@ type rib struct {
 	sources []*source
 	clock   uint64 // counts changes
 	stale   int
+	topology
 }
 
 type routeKey struct {
@@ -32,29 +33,30 @@ type routeKey struct {
 	raw  string
 }
 
+// route is kept as the bytes that came, which take a third of what they decode to.
 type route struct {
-	lswire.NLRI
-	versions []version // one for each source, or a single stale one
+	routeKey
+	ends     [2]*member // its node's and its neighbour's, if belay models it
+	versions []version  // one for each source, or a single stale one
 }
 
 // version is a route's properties as one source sent them.
 type version struct {
-	source *source // nil when stale
-	at     uint64
-	*properties
+	source    *source // nil when stale
+	at        uint64
+	attribute []byte // nil when it was lost
 }
 
-// properties is a decoded attribute. With no node, link or prefix it was lost.
+func (v version) lost() bool { return v.attribute == nil }
+
+// properties is a decoded attribute.
 type properties struct {
-	raw    []byte
 	node   *lswire.Node
 	link   *lswire.Link
 	prefix *lswire.Prefix
 }
 
-func (p *properties) lost() bool { return p.node == nil && p.link == nil && p.prefix == nil }
-
-func newRIB() *rib { return &rib{routes: map[routeKey]*route{}} }
+func newRIB() *rib { return &rib{routes: map[routeKey]*route{}, topology: newTopology()} }
 
 func (r *rib) open() *source {
 	r.sources = append(r.sources, new(source))
@@ -108,19 +110,21 @@ func (r *rib) announce(from *source, nlri lswire.NLRI, attribute []byte) (err er
 	key := routeKey{nlri.Type, string(nlri.Raw)}
 	known := r.routes[key]
 	if known == nil {
-		nlri.Raw = nil
-		known = &route{NLRI: nlri}
+		known = &route{routeKey: key}
 		r.routes[key] = known
+		r.file(known, &nlri)
 	}
-	r.clock++
+	r.changed(known)
 	fresh := version{source: from, at: r.clock}
 	for _, v := range known.versions {
-		if !v.lost() && attribute != nil && bytes.Equal(v.raw, attribute) {
-			fresh.properties = v.properties
+		if attribute != nil && !v.lost() && bytes.Equal(v.attribute, attribute) {
+			fresh.attribute = v.attribute
 		}
 	}
-	if fresh.properties == nil {
-		fresh.properties, err = decode(&nlri, attribute)
+	if fresh.lost() {
+		if _, err = decode(&nlri, attribute); err == nil {
+			fresh.attribute = bytes.Clone(attribute)
+		}
 	}
 	r.drop(known, from)
 	r.drop(known, nil)
@@ -129,8 +133,7 @@ func (r *rib) announce(from *source, nlri lswire.NLRI, attribute []byte) (err er
 	return err
 }
 
-func decode(nlri *lswire.NLRI, attribute []byte) (p *properties, err error) {
-	p = &properties{raw: bytes.Clone(attribute)}
+func decode(nlri *lswire.NLRI, attribute []byte) (p properties, err error) {
 	switch {
 	case attribute == nil:
 	case nlri.Type == lswire.NodeNLRI:
@@ -140,10 +143,12 @@ func decode(nlri *lswire.NLRI, attribute []byte) (p *properties, err error) {
 	default:
 		p.prefix, err = lswire.DecodePrefix(nlri.Protocol, attribute)
 	}
-	if err != nil {
-		return new(properties), err
-	}
-	return p, nil
+	return p, err
+}
+
+func (r *rib) changed(known *route) {
+	r.clock++
+	r.touch(known.ends[:]...)
 }
 
 // drop takes away a source's version of a route, or with nil the stale one.
@@ -153,7 +158,7 @@ func (r *rib) drop(known *route, from *source) bool {
 		return false
 	}
 	known.versions = slices.Delete(known.versions, i, i+1)
-	if r.clock++; from == nil {
+	if r.changed(known); from == nil {
 		r.stale--
 	} else {
 		from.routes--
@@ -186,7 +191,8 @@ func (r *rib) close(lost *source) {
 	for key, known := range r.routes {
 		if !covered && len(known.versions) == 1 && known.versions[0].source == lost {
 			known.versions[0].source = nil
-			r.clock, r.stale = r.clock+1, r.stale+1
+			r.changed(known)
+			r.stale++
 		} else {
 			r.remove(key, known, lost)
 		}

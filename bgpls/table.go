@@ -119,10 +119,10 @@ func (t *table) run(ctx context.Context, log logrus.FieldLogger, publish func(*t
 			continue
 		}
 		t.mu.Lock()
-		adverts := t.rib.adverts()
+		s, err := t.rib.snapshot()
 		published = progress{t.rib.clock, t.complete}
 		t.mu.Unlock()
-		if s, err := assemble(adverts); err != nil {
+		if err != nil {
 			log.WithError(err).Error("keeping the previous topology")
 		} else {
 			publish(s, published.complete)

@@ -2,8 +2,6 @@ package bgpls
 
 import (
 	"cmp"
-	"fmt"
-	"maps"
 	"net/netip"
 	"slices"
 
@@ -11,10 +9,12 @@ import (
 	"github.com/belay-pce/belay/ted"
 )
 
-// advert is a route with the version that counts.
+// advert is a route, decoded, with the version that counts. With no node, link or
+// prefix its attribute was lost.
 type advert struct {
 	*lswire.NLRI
 	version
+	properties
 	area ted.Area
 }
 
@@ -23,73 +23,141 @@ func (a advert) stale() bool { return a.source == nil }
 // member is all that one IGP instance says of a router or pseudonode.
 type member struct {
 	identity
-	nodes, links, prefixes []advert
-	routerIDs              []netip.Addr
-	srgb                   ted.SRGB
-	algorithms             []uint8
-	router                 *router
-	live                   bool // a route that is not stale names it
+	routes []*route // its own, links that lead to it, and some that are gone
+	dirty  bool
+	router *router
+	face
+	*content
 }
 
-// router is the members that are one node of the TED.
-type router struct {
-	members []*member
-	name    string
+// face is what decides which router a member is, and its name.
+type face struct {
+	hostname  string
+	routerIDs []netip.Addr
+	onLAN     bool // so its links may name routers that they do not lead to
+}
+
+// content is a member's routes, decoded. It is large, and kept only while it is needed.
+type content struct {
+	nodes, links, prefixes []advert
+	srgb                   ted.SRGB
+	algorithms             []uint8
+	live                   bool // a route that is not stale names it
 }
 
 // directory finds the members that NLRIs refer to.
 type directory map[identity]*member
 
-// adverts returns the routes of the protocols that belay models.
-func (r *rib) adverts() []advert {
-	list := make([]advert, 0, len(r.routes))
-	for _, known := range r.routes {
-		if area, ok := areaOf(&known.NLRI); ok {
-			list = append(list, advert{&known.NLRI, known.best(), area})
-		}
-	}
-	return list
+// topology turns routes into snapshots, going over only those members whose routes have changed.
+type topology struct {
+	members directory
+	dirty   []*member
+	last    *ted.Snapshot
 }
 
-// assemble turns routes into a snapshot. Nothing that a peer sends makes it fail.
-func assemble(adverts []advert) (*ted.Snapshot, error) {
-	d, links := directory{}, 0
-	for _, a := range adverts {
-		switch m := d.add(a, a.Node.IGPID); a.Type {
+func newTopology() topology {
+	empty, _ := ted.New(ted.Topology{})
+	return topology{members: directory{}, last: empty}
+}
+
+// file puts a new route with its members, if its protocol is one that belay models.
+func (t *topology) file(r *route, nlri *lswire.NLRI) {
+	area, ok := areaOf(nlri)
+	for i, id := range []string{nlri.Node.IGPID, nlri.Neighbor.IGPID} {
+		if !ok || i == 1 && nlri.Type != lswire.LinkNLRI {
+			return
+		}
+		who := identify(area, id)
+		if r.ends[i] = t.members[who]; r.ends[i] == nil {
+			r.ends[i] = &member{identity: who}
+			t.members[who] = r.ends[i]
+		}
+		if i == 0 || r.ends[0] != r.ends[1] {
+			r.ends[i].routes = append(r.ends[i].routes, r)
+		}
+	}
+}
+
+func (t *topology) touch(members ...*member) {
+	for _, m := range members {
+		if m != nil && !m.dirty {
+			m.dirty, t.dirty = true, append(t.dirty, m)
+		}
+	}
+}
+
+// snapshot returns the topology as it is now. Nothing that a peer sends makes it fail.
+func (t *topology) snapshot() (*ted.Snapshot, error) {
+	reshaped := false
+	for _, m := range t.dirty {
+		before := m.face
+		if m.read(); len(m.routes) == 0 {
+			delete(t.members, m.identity)
+		}
+		m.content = nil
+		reshaped = reshaped || m.router == nil || len(m.routes) == 0 || before.hostname != m.hostname || !slices.Equal(before.routerIDs, m.routerIDs)
+	}
+	var gone []string
+	if reshaped {
+		gone = t.regroup()
+	}
+	var routers []ted.Router
+	done := make(map[*router]bool, len(t.dirty))
+	for _, m := range t.dirty {
+		if len(m.routes) > 0 && !done[m.router] {
+			done[m.router], routers = true, append(routers, t.members.describe(m.router))
+		}
+		m.dirty = false
+	}
+	t.dirty = nil
+	s, err := t.last.Update(routers, gone)
+	if err != nil { // Start again with the next change.
+		t.last = newTopology().last
+		for _, m := range t.members {
+			t.touch(m)
+		}
+		return nil, err
+	}
+	t.last = s
+	return s, nil
+}
+
+func (d directory) describe(r *router) (result ted.Router) {
+	links := 0
+	for _, m := range r.members {
+		m.read()
+		links += len(m.links)
+	}
+	result = ted.Router{Node: r.node(), Links: make([]ted.Link, 0, links)}
+	for _, m := range r.members {
+		result.Links, m.content = d.appendLinks(result.Links, m), nil
+	}
+	return result
+}
+
+// read decodes a member's routes.
+func (m *member) read() {
+	m.routes = slices.DeleteFunc(m.routes, func(r *route) bool { return len(r.versions) == 0 })
+	m.content, m.face = new(content), face{}
+	for _, r := range m.routes {
+		best := r.best()
+		if m.live = m.live || best.source != nil; r.ends[0] != m {
+			continue
+		}
+		nlri, _ := lswire.DecodeNLRI(r.kind, []byte(r.raw))
+		a := advert{NLRI: &nlri, version: best}
+		a.area, _ = areaOf(a.NLRI)
+		a.properties, _ = decode(a.NLRI, best.attribute)
+		switch a.Type {
 		case lswire.NodeNLRI:
 			m.nodes = append(m.nodes, a)
 		case lswire.LinkNLRI:
-			d.add(a, a.Neighbor.IGPID)
-			m.links, links = append(m.links, a), links+1
+			m.links, m.onLAN = append(m.links, a), m.onLAN || r.ends[1].isLAN()
 		default:
 			m.prefixes = append(m.prefixes, a)
 		}
 	}
-	members := slices.SortedFunc(maps.Values(d), func(a, b *member) int { return a.compare(b.identity) })
-	for _, m := range members {
-		m.summarise()
-	}
-	routers := join(members)
-	d.name(routers)
-	t := ted.Topology{Nodes: make([]ted.Node, len(routers)), Links: make([]ted.Link, 0, links)}
-	for i, r := range routers {
-		t.Nodes[i] = r.node()
-		for _, m := range r.members {
-			t.Links = d.appendLinks(t.Links, m)
-		}
-	}
-	return ted.New(t)
-}
-
-func (d directory) add(a advert, id string) *member {
-	who := identify(a.area, id)
-	m := d[who]
-	if m == nil {
-		m = &member{identity: who}
-		d[who] = m
-	}
-	m.live = m.live || !a.stale()
-	return m
+	m.summarise()
 }
 
 // distinct orders adverts, and of those that describe one thing keeps the best.
@@ -107,64 +175,4 @@ func distinct(adverts []advert, compare func(a, b advert) int) []advert {
 
 func compareAreas(a, b advert) int {
 	return cmp.Or(a.area.Compare(b.area), cmp.Compare(a.Topology, b.Topology))
-}
-
-// join makes one router of members in different IGP instances that share a router ID.
-func join(members []*member) []*router {
-	routers, byID := make([]*router, 0, len(members)), make(map[netip.Addr]*router, len(members))
-	for _, m := range members {
-		sameInstance := func(other *member) bool { return other.scope == m.scope }
-		for _, id := range m.routerIDs {
-			if r := byID[id]; m.router == nil && r != nil && !slices.ContainsFunc(r.members, sameInstance) {
-				m.router = r
-			}
-		}
-		if m.router == nil {
-			m.router = new(router)
-			routers = append(routers, m.router)
-		}
-		m.router.members = append(m.router.members, m)
-		for _, id := range m.routerIDs {
-			byID[id] = m.router
-		}
-	}
-	return routers
-}
-
-// name gives each router its hostname, or its IGP ID if it has none. Routers that
-// share a name all get a suffix, so that the bare name finds neither.
-func (d directory) name(routers []*router) {
-	wanted := make(map[string]int, len(routers))
-	for _, r := range routers {
-		r.name = d.plainName(r)
-		wanted[r.name]++
-	}
-	for _, r := range routers {
-		if wanted[r.name] == 1 {
-			continue
-		}
-		base := r.name + "@" + r.members[0].String()
-		if r.hostname() == "" {
-			base = r.name + "@" + r.members[0].scope.String()
-		}
-		r.name = base
-		for n := 2; wanted[r.name] > 0; n++ {
-			r.name = fmt.Sprint(base, "@", n)
-		}
-		wanted[r.name] = 2
-	}
-}
-
-func (d directory) plainName(r *router) string {
-	first, name := r.members[0], r.hostname()
-	if first.isLAN() {
-		// A pseudonode that repeats its designated router's name must not cost that router the name.
-		if dr := d[first.designated()]; dr != nil && (name == "" || name == dr.router.hostname()) {
-			return d.plainName(dr.router) + first.circuit()
-		}
-	}
-	if name == "" {
-		return first.String()
-	}
-	return name
 }

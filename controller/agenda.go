@@ -2,6 +2,7 @@ package controller
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -9,16 +10,19 @@ import (
 type priority int
 
 const (
-	urgent priority = iota
+	urgent   priority = iota // a list is wrong, or passes something that has changed
+	prompt                   // a router or an operator has said something
+	checking                 // something has changed that may matter
 	lazy
 	priorities // how many there are
 )
 
 // agenda holds the jobs that are waiting to run. The controller's lock guards it.
 type agenda struct {
-	queued  [priorities][]*job
-	more    sync.Cond
-	stopped bool
+	queued    [priorities][]*job
+	more      sync.Cond
+	stopped   bool
+	repairing atomic.Bool // some urgent job is waiting
 }
 
 // place is where a job stands on the agenda.
@@ -26,6 +30,7 @@ type place struct {
 	queued  [priorities]bool
 	due     bool // it has to run, from whichever queue gets to it first
 	running bool
+	again   priority // if it was due while it ran
 	timer   *time.Timer
 	wakes   time.Time
 }
@@ -33,6 +38,7 @@ type place struct {
 func (c *Controller) schedule(j *job, p priority) {
 	if j.due = true; !j.queued[p] {
 		c.agenda.queued[p], j.queued[p] = append(c.agenda.queued[p], j), true
+		c.agenda.repairing.Store(len(c.agenda.queued[urgent]) > 0)
 		c.agenda.more.Signal()
 	}
 }
@@ -70,7 +76,10 @@ func (a *agenda) next() *job {
 			j := (*queue)[0]
 			(*queue)[0] = nil
 			*queue, j.queued[p] = (*queue)[1:], false
-			if j.due && !j.running {
+			a.repairing.Store(len(a.queued[urgent]) > 0)
+			if j.running {
+				j.again = min(j.again, priority(p))
+			} else if j.due {
 				return j
 			}
 		}
@@ -88,11 +97,11 @@ func (c *Controller) work() {
 			c.agenda.more.Wait()
 			continue
 		}
-		j.due, j.running = false, true
+		j.due, j.running, j.again = false, true, lazy
 		j.sleep()
 		c.run(j)
 		if j.running = false; j.due {
-			c.schedule(j, urgent)
+			c.schedule(j, j.again)
 		}
 	}
 }

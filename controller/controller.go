@@ -9,10 +9,10 @@ package controller
 import (
 	"context"
 	"errors"
-	"fmt"
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/sirupsen/logrus"
 
@@ -46,15 +46,17 @@ type Controller struct {
 	storing    sync.Mutex // taken before mu
 	store      *store.Store
 
-	mu       sync.Mutex
-	plugins  []Plugin
-	sessions map[*Session]bool
-	routers  map[string]*Session // by node: the session that its policies go to
-	jobs     map[jobKey]*job
-	waiting  map[string]map[*job]bool // policies, by the head-ends that they name
-	unsaved  map[string]bool          // policies whose records have more than they need
-	agenda   agenda
-	damper   damper
+	mu         sync.Mutex
+	plugins    []Plugin
+	sessions   map[*Session]bool
+	routers    map[string]*Session // by node: the session that its policies go to
+	jobs       map[jobKey]*job
+	waiting    jobIndex        // policies, by the head-ends that they name
+	passing    jobIndex        // by the routers that their lists pass
+	generation int             // counts the topologies
+	unsaved    map[string]bool // policies whose records have more than they need
+	agenda     agenda
+	damper     damper
 }
 
 // New opens the store. [Controller.Close] releases it.
@@ -65,7 +67,7 @@ func New(config Config, log logrus.FieldLogger) (*Controller, error) {
 	c := &Controller{
 		config: config.withDefaults(), log: log, ready: make(chan struct{}), queries: make(chan struct{}, runtime.GOMAXPROCS(0)),
 		sessions: map[*Session]bool{}, routers: map[string]*Session{}, jobs: map[jobKey]*job{},
-		waiting: map[string]map[*job]bool{}, unsaved: map[string]bool{},
+		waiting: jobIndex{}, passing: jobIndex{}, unsaved: map[string]bool{},
 	}
 	c.agenda.more.L, c.damper.Reoptimize = &c.mu, c.config.Reoptimize
 	empty, _ := ted.New(ted.Topology{})
@@ -106,33 +108,6 @@ func (c *Controller) Run(ctx context.Context, plugins ...Plugin) error {
 	return errors.Join(failures...)
 }
 
-// Publish replaces the topology. Nothing is ordered until one has been complete,
-// that is, has held a whole table.
-func (c *Controller) Publish(s *ted.Snapshot, complete bool) {
-	c.publishing.Lock()
-	defer c.publishing.Unlock()
-	before, engine := c.Engine().Snapshot(), pce.New(s, c.config.Protection)
-	var changed []linkKey
-	if c.isReady() {
-		changed = changedLinks(before, s)
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.engine.Store(engine)
-	event := Event{Kind: TopologyEvent, Message: fmt.Sprintf("the topology has %d nodes and %d links", s.NumNodes(), s.NumLinks())}
-	if complete && !c.isReady() {
-		close(c.ready)
-		c.emit(logrus.InfoLevel, Event{Kind: TopologyEvent, Message: "ready: " + event.Message})
-	} else {
-		c.emit(logrus.DebugLevel, event)
-	}
-	c.damper.note(changed)
-	c.locateSessions()
-	for _, j := range c.jobs {
-		c.schedule(j, urgent)
-	}
-}
-
 // Engine returns the engine for the current topology, which is empty at first.
 func (c *Controller) Engine() *pce.Engine { return c.engine.Load() }
 
@@ -148,9 +123,15 @@ func (c *Controller) isReady() bool {
 	}
 }
 
-// Query calls compute with the current engine once a core is free for it, so that
-// no number of questions can crowd out repairs.
+// yieldWait is the longest that a query gives way to repairs.
+const yieldWait = 50 * time.Millisecond
+
+// Query calls compute with the current engine once repairs have had their turn and a
+// core is free for it, so that no number of questions can crowd them out.
 func (c *Controller) Query(ctx context.Context, compute func(*pce.Engine)) error {
+	for waited := time.Duration(0); c.agenda.repairing.Load() && waited < yieldWait; waited += time.Millisecond {
+		time.Sleep(time.Millisecond)
+	}
 	select {
 	case c.queries <- struct{}{}:
 		defer func() { <-c.queries }()

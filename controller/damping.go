@@ -32,11 +32,15 @@ func keyOf(from, to string, i ted.Interfaces) linkKey {
 	return linkKey{from, to, ted.Interfaces{Local: i.Local, Local6: i.Local6, LocalID: i.LocalID}}
 }
 
-// changedLinks returns the links that came up, went down, or changed their IGP metric or SIDs.
-func changedLinks(before, after *ted.Snapshot) (changed []linkKey) {
+// changedLinks returns the links of some routers that came up, went down, or changed their IGP metric or SIDs.
+func changedLinks(before, after *ted.Snapshot, routers []string) (changed []linkKey) {
 	up := func(s *ted.Snapshot) map[linkKey]*ted.Link {
-		links := make(map[linkKey]*ted.Link, s.NumLinks())
-		for id := range ted.NodeID(s.NumNodes()) {
+		links := map[linkKey]*ted.Link{}
+		for _, name := range routers {
+			id, known := s.Named(name)
+			if !known {
+				continue
+			}
 			for _, e := range s.Out(id) {
 				if e.Back != nil {
 					links[keyOf(e.Link.From, e.Link.To, e.Link.Interfaces)] = e.Link

@@ -3,6 +3,8 @@ package controller
 import (
 	"slices"
 	"time"
+
+	"github.com/belay-pce/belay/pce"
 )
 
 // job keeps right the LSPs that depend on each other: those of one policy, those
@@ -25,7 +27,9 @@ type job struct {
 	status    PolicyStatus
 	announced PathStatus // the state and reason of its last event
 
-	tasks     []*task   // from its last run
+	tasks     []*task // from its last run
+	scopes    []pce.Scope
+	routers   []string  // those that its lists pass, sorted
 	hurry     bool      // better paths are not to wait
 	improveAt time.Time // when to look for them, if there may be any
 	patience  time.Time // before then, members may only seem to be missing
@@ -78,7 +82,7 @@ func (c *Controller) leave(l *lsp) {
 // touch has a job run because something of its own has changed.
 func (c *Controller) touch(j *job) {
 	j.version++
-	c.schedule(j, urgent)
+	c.schedule(j, prompt)
 }
 
 // memberWait is how long a group waits for the head-ends of its other members.
@@ -117,17 +121,21 @@ func (j *job) recreateAt() time.Time {
 // run brings a job's LSPs nearer to what they should be. It lets go of the lock
 // while it computes.
 func (c *Controller) run(j *job) {
-	engine, version := c.Engine(), j.version
+	engine, generation, version := c.Engine(), c.generation, j.version
 	due := !j.improveAt.IsZero() && !time.Now().Before(j.improveAt)
 	tasks, earlier, improve := c.prepare(j, engine), j.tasks, due || j.hurry
 	c.mu.Unlock()
 	for i, t := range tasks {
-		if i < len(earlier) {
+		if t.generation = generation; i < len(earlier) {
 			t.recall(earlier[i])
 		}
 		t.plan(improve)
+		t.engine = nil // The job keeps its tasks, and must not keep old topologies with them.
 	}
 	c.mu.Lock()
+	if c.generation != generation {
+		c.schedule(j, urgent)
+	}
 	if j.tasks = tasks; j.version != version {
 		return
 	}
@@ -140,6 +148,7 @@ func (c *Controller) run(j *job) {
 		moving = c.steer(j, t) || moving
 	}
 	j.hurry = moving
+	c.watch(j)
 	c.wakeAt(j, j.improveAt)
 	if j.key.stem != "" {
 		c.removeSurplus(j)

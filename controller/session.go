@@ -176,7 +176,12 @@ func (c *Controller) locate(s *Session) {
 		if c.routers[s.node] == s {
 			delete(c.routers, s.node)
 		}
+		c.touchPolicies(s)
 		s.node = node
+		c.touchPolicies(s)
+		for _, l := range s.lsps {
+			c.touch(l.job)
+		}
 	}
 	able := func(s *Session) bool { return s.synced() && s.headEnd.CannotCreate == "" }
 	if other := c.routers[s.node]; s.node != "" && (other == nil || !able(other) && able(s)) {

@@ -9,9 +9,10 @@ import (
 
 // task is lists that are computed together, and the LSPs that carry them.
 type task struct {
-	engine  *pce.Engine
-	group   pce.Group
-	tunnels []tunnel
+	engine     *pce.Engine
+	generation int // the engine's
+	group      pce.Group
+	tunnels    []tunnel
 	// blocked says why the LSPs must stay as they are.
 	blocked string
 	warning string
@@ -49,7 +50,7 @@ func (t *task) add(l *lsp, path *Path, lists int) []pce.Route {
 // recall takes over what an earlier run has found out, where that still holds: when
 // nothing has changed but that some lists have moved to their place in the best set.
 func (t *task) recall(earlier *task) {
-	if t.engine != earlier.engine || !earlier.inspected || !reflect.DeepEqual(bare(t.group), bare(earlier.group)) {
+	if t.generation != earlier.generation || !earlier.inspected || !reflect.DeepEqual(bare(t.group), bare(earlier.group)) {
 		return
 	}
 	now, before := current(t.group), current(earlier.group)

@@ -11,8 +11,9 @@ type Answer struct {
 	Lists []List `json:"lists"`
 	// Optimal is false when the work budget ran out: the lists are right but a
 	// better one may exist, or, with no lists, a path may exist.
-	Optimal bool   `json:"optimal" doc:"Whether the answer, or the absence of a path, is proven"`
-	NoPath  string `json:"no_path,omitempty" doc:"Why there is no list"`
+	Optimal    bool   `json:"optimal" doc:"Whether the answer, or the absence of a path, is proven"`
+	NoPath     string `json:"no_path,omitempty" doc:"Why there is no list"`
+	LowerBound uint64 `json:"lower_bound,omitempty" doc:"If the answer is not proven: no answer costs less in all"`
 	// Spread is how much later one copy of a packet may arrive than another.
 	Spread    *uint64 `json:"spread,omitempty" doc:"With redundancy: how far the copies' delays may differ, in microseconds"`
 	Available int     `json:"available,omitempty" doc:"With redundancy and no path: how many disjoint lists were found"`

@@ -97,8 +97,14 @@ func (v *view) arcs(dir direction, at ted.NodeID) []arc {
 
 // fill settles every router that is connected to root.
 func (b *ball) fill(v *view, dir direction, root ted.NodeID, visit func(ted.NodeID)) {
+	b.fillFrom(v, dir, []ted.NodeID{root}, visit)
+}
+
+func (b *ball) fillFrom(v *view, dir direction, roots []ted.NodeID, visit func(ted.NodeID)) {
 	b.reset(v.plane.ted.NumNodes())
-	b.reach(root, 0)
+	for _, root := range roots {
+		b.reach(root, 0)
+	}
 	for b.radius() < infinite {
 		at, dist := b.settle()
 		if visit != nil {

@@ -45,22 +45,39 @@ func measure(b *testing.B, e *Engine, unit time.Duration, c Constraints) {
 	}
 	r, size := rand.New(rand.NewPCG(2, 0)), len(ends)
 	var times []time.Duration
-	proven := 0
+	proven, none, gaps := 0, 0, []float64{}
 	e.plane(c.Dataplane)
 	b.ReportAllocs()
 	for b.Loop() {
 		from := r.IntN(size)
 		req := Request{From: ends[from], To: ends[(from+1+r.IntN(size-1))%size], Constraints: c}
 		start := time.Now()
-		if e.Compute(req).Optimal {
-			proven++
-		}
+		answer := e.Compute(req)
 		times = append(times, time.Since(start))
+		var cost uint64
+		for _, list := range answer.Lists {
+			cost += list.Cost
+		}
+		switch {
+		case answer.Optimal:
+			proven++
+		case cost == 0:
+			none++
+		default:
+			gaps = append(gaps, 100*(float64(cost)/float64(answer.LowerBound)-1))
+		}
 	}
 	slices.Sort(times)
 	b.ReportMetric(float64(unit)*float64(b.N)/float64(b.Elapsed()), "answers/dijkstra")
 	b.ReportMetric(float64(times[len(times)*99/100])/float64(unit), "dijkstras/p99")
 	b.ReportMetric(100*float64(proven)/float64(b.N), "%proven")
+	if slices.Sort(gaps); proven < b.N {
+		b.ReportMetric(100*float64(none)/float64(b.N), "%unproven-no-path")
+	}
+	if len(gaps) > 0 {
+		b.ReportMetric(gaps[len(gaps)/2], "%over-bound-median")
+		b.ReportMetric(gaps[len(gaps)-1], "%over-bound-worst")
+	}
 }
 
 func BenchmarkAnswer(b *testing.B) {
@@ -103,6 +120,20 @@ func BenchmarkRedundancy(b *testing.B) {
 					b.Run(fmt.Sprintf("nodes=%d/paths=%d/disjoint=%s/metric=%s", size, paths, kind, metric), func(b *testing.B) { measure(b, e, unit, c) })
 				}
 			}
+		}
+	}
+}
+
+func BenchmarkShape(b *testing.B) {
+	r := rand.New(rand.NewPCG(1, 0))
+	for _, shape := range []struct {
+		name    string
+		network *lab.Network
+	}{{"grid", lab.Grid(r, 100, 20)}, {"even-grid", lab.Grid(r, 100, 1)}, {"core-and-access", lab.CoreAndAccess(r, 10_000)}} {
+		s := shape.network.Snapshot()
+		e, unit := New(s, Options{}), dijkstra(r, s)
+		for _, c := range []Constraints{{Metric: IGP, MaxSIDs: 10}, {Metric: Delay, MaxSIDs: 10}, {Metric: Delay, MaxSIDs: 3}} {
+			b.Run(fmt.Sprintf("%s/metric=%s/msd=%d", shape.name, c.Metric, c.MaxSIDs), func(b *testing.B) { measure(b, e, unit, c) })
 		}
 	}
 }

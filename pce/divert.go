@@ -21,6 +21,10 @@ func (r route) class() int {
 	return 2
 }
 
+func (r route) yieldsTo(other route) bool {
+	return r.prefix.Area.Domain() == other.prefix.Area.Domain() && r.class() > other.class()
+}
+
 // diverted returns a router of a footprint that might prefer a rival route to the
 // SID's own, or nobody. That happens around area borders: a router in both levels
 // takes a level 1 route however long it is, and a border router's loopback is
@@ -29,7 +33,7 @@ func (s *search) diverted(sid *nodeSID, footprint []step) ted.NodeID {
 	for _, rival := range sid.rivals {
 		area, known := s.plane.areaIDs[rival.prefix.Area]
 		sameIGP := rival.prefix.Area.Domain() == sid.prefix.Area.Domain()
-		if !known || sameIGP && rival.class() > sid.class() {
+		if !known {
 			continue
 		}
 		for i, at := range footprint {

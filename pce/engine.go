@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/belay-pce/belay/internal/strict"
 	"github.com/belay-pce/belay/ted"
@@ -39,36 +40,40 @@ func (o Options) Validate() error {
 
 // Engine answers requests on one snapshot. It is safe for concurrent use.
 type Engine struct {
-	ted        *ted.Snapshot
-	options    Options
-	budget     int // the arcs and labels that one search may touch
-	mpls, rsvp func() *plane
+	ted     *ted.Snapshot
+	options Options
+	budget  int // the arcs and labels that one search may touch
+	planes  [len(dataplanes)]lazyPlane
+}
+
+// lazyPlane is built when it is first needed.
+type lazyPlane struct {
+	once  sync.Once
+	built atomic.Pointer[plane]
 }
 
 // New returns an engine for a snapshot.
 func New(s *ted.Snapshot, options Options) *Engine {
-	return &Engine{
-		ted:     s,
-		options: options,
-		budget:  max(minBudget, budgetPerLink*s.NumLinks()),
-		mpls:    sync.OnceValue(func() *plane { return newPlane(s, MPLS) }),
-		rsvp:    sync.OnceValue(func() *plane { return newPlane(s, RSVPTE) }),
-	}
+	return &Engine{ted: s, options: options, budget: budgetFor(s)}
 }
 
-const (
-	minBudget     = 3_000_000
-	budgetPerLink = 20
-)
+// budgetFor allows a large network about eight of gonum's Dijkstra searches. A small
+// one gets more, since there even the hardest search can be seen through in a moment.
+func budgetFor(s *ted.Snapshot) int {
+	return max(min(6_000_000, 6_000_000_000/(s.NumNodes()+1)), 1_500_000, 20*s.NumLinks())
+}
 
 // Snapshot returns the topology that e computes on.
 func (e *Engine) Snapshot() *ted.Snapshot { return e.ted }
 
 func (e *Engine) plane(d Dataplane) *plane {
-	if d == RSVPTE {
-		return e.rsvp()
-	}
-	return e.mpls()
+	lazy := &e.planes[d.index()]
+	lazy.once.Do(func() {
+		if lazy.built.Load() == nil {
+			lazy.built.Store(newPlane(e.ted, dataplanes[d.index()]))
+		}
+	})
+	return lazy.built.Load()
 }
 
 // Compute returns the best list for a request, or with redundancy the best set,
@@ -88,6 +93,9 @@ func (e *Engine) Compute(req Request) Answer {
 	}
 	if answer.NoPath != "" {
 		return Answer{Lists: []List{}, Optimal: placed.Optimal, NoPath: answer.NoPath, Available: len(answer.Lists)}
+	}
+	if !answer.Optimal {
+		answer.LowerBound = placed.floor
 	}
 	slices.SortStableFunc(answer.Lists, func(a, b List) int { return cmp.Compare(a.Cost, b.Cost) })
 	return answer

@@ -34,6 +34,7 @@ func (s *search) survey(slack uint64) (uint64, bool) {
 		s.legs[i].after = total
 		total += distance
 	}
+	s.surveyed = true
 	return total, true
 }
 

@@ -16,6 +16,7 @@ type explainer struct {
 	*Engine
 	req    Request
 	failed *query
+	left   *int // of the budget that all its tries share
 }
 
 // attempt is the best list of an easier request.
@@ -25,7 +26,7 @@ type attempt struct {
 }
 
 func (e *Engine) explain(req Request, failed *query) string {
-	x := explainer{e, req, failed}
+	x := explainer{e, req, failed, new(e.budget / 2)}
 	for _, cause := range []func() string{x.network, x.depth, x.protection, x.exclusions, x.bounds, x.waypoints} {
 		if reason := cause(); reason != "" {
 			return reason
@@ -43,12 +44,10 @@ func (x explainer) try(req Request, anyDepth bool) *attempt {
 		return nil
 	}
 	q.anyDepth = anyDepth
-	s := q.newSearch(x.budget / 8)
-	defer s.release()
-	if s.run(); len(s.best) == 0 {
+	best, _ := q.solve(max(*x.left/4, x.budget/64), x.left)
+	if best == nil {
 		return nil
 	}
-	best := s.solution(s.best)
 	return &attempt{q.list(best), best}
 }
 

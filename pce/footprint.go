@@ -1,6 +1,10 @@
 package pce
 
-import "github.com/belay-pce/belay/ted"
+import (
+	"slices"
+
+	"github.com/belay-pce/belay/ted"
+)
 
 // step is one arc of a footprint.
 type step struct {
@@ -16,18 +20,55 @@ func (s *search) igpIn(area areaID, origin ted.NodeID) *view {
 	return &s.igp
 }
 
+// memo holds the footprints that the last few searches on one plane have found.
+type memo struct {
+	plane *plane
+	known map[span]traced
+	steps []step
+}
+
+type span struct {
+	from, to ted.NodeID
+	area     areaID
+}
+
+type traced struct {
+	steps []step
+	work  int
+}
+
+// maxMemo keeps a memo small enough to clear, and to stay in the processor's cache.
+const maxMemo = 512
+
 // footprint returns every arc of every equal-cost IGP path between two routers,
 // grouped by the router that they leave, each after those that lead to it. It is
 // valid until the next call.
 func (s *search) footprint(from, to ted.NodeID, area areaID) []step {
-	v, steps := s.igpIn(area, from), s.steps[:0]
-	distance, ok := s.probe.run(v, from, to, 0)
+	m, key := &s.memo, span{from, to, area}
+	if m.plane != s.plane || len(m.known) >= maxMemo {
+		m.plane, m.steps = s.plane, m.steps[:0]
+		clear(m.known)
+	}
+	found, known := m.known[key]
+	if !known {
+		start, before := len(m.steps), s.work
+		m.steps = s.appendFootprint(m.steps, key)
+		found, s.work = traced{slices.Clip(m.steps[start:]), s.work - before}, before
+		m.known[key] = found
+	}
+	s.work += found.work // Even when it was known, so that no answer depends on the ones before.
+	return found.steps
+}
+
+func (s *search) appendFootprint(steps []step, over span) []step {
+	v := s.igpIn(over.area, over.from)
+	distance, ok := s.probe.run(v, over.from, over.to, 0)
 	if !ok {
-		return nil
+		return steps
 	}
 	order := &s.order
 	order.reset(s.plane.ted.NumNodes())
-	order.reach(from, 0)
+	order.reach(over.from, 0)
 	for order.radius() < infinite {
 		at, dist := order.settle()
 		arcs := v.arcs(forward, at)
@@ -41,7 +82,6 @@ func (s *search) footprint(from, to ted.NodeID, area areaID) []step {
 			}
 		}
 	}
-	s.steps = steps
 	return steps
 }
 

@@ -38,14 +38,18 @@ type Placement struct {
 	// Achieved is, for each Diversity, how far its lists do keep apart: empty if not even by link.
 	Achieved []Disjointness
 	Spread   *uint64 // as in [Answer]
+	Scope    Scope
+
+	floor uint64 // no placement with as many lists costs less
 }
 
 // sitting is a group resolved against one snapshot.
 type sitting struct {
 	*Engine
 	Group
-	members []member // those whose requests could be resolved
-	chosen  []*solution
+	members  []member // those whose requests could be resolved
+	chosen   []*solution
+	searched bool
 	Placement
 }
 
@@ -145,7 +149,7 @@ func (e *Engine) Place(g Group) Placement {
 }
 
 func (s *sitting) place() Placement {
-	switch {
+	switch s.searched = true; {
 	case len(s.members) == 0:
 	case s.redundancy() != nil:
 		s.placeRedundant()
@@ -163,6 +167,9 @@ func (s *sitting) placeAlone(m member) *solution {
 		return m.current
 	}
 	best, proven := m.solve(s.budget, new(int))
+	if best != nil && m.current != nil {
+		m.current.proof = best.proof
+	}
 	if s.Optimal = s.Optimal && proven; m.current != nil && (best == nil || m.score(best.end()).compare(m.score(m.current.end())) >= 0) {
 		return m.current
 	}
@@ -185,11 +192,13 @@ func (s *sitting) placement() Placement {
 	for i, m := range s.members {
 		if lists[i] = s.chosen[m.group]; lists[i] != nil {
 			s.Lists[m.group], s.Why[m.group] = new(m.list(lists[i])), ""
+			s.floor += lists[i].floor
 		}
 	}
 	if len(s.Diversity) > 0 {
 		s.assess(lists)
 	}
+	s.Scope = s.scope()
 	return s.Placement
 }
 

@@ -7,7 +7,15 @@ type solution struct {
 	chain []label  // from the empty list on
 	steps [][]step // the footprint, by segment
 	route Route    // the labels, where they were given and not chosen
-	risks []risk   // filled in when first needed
+	proof
+	risks []risk // filled in when first needed
+}
+
+// proof is what the search that chose a list has found out about its rivals.
+type proof struct {
+	floor uint64 // none costs less
+	most  uint64 // none that costs more can be part of a better set
+	reach uint64 // none that can be has node segments and a greater IGP length
 }
 
 func (s *solution) end() *label { return &s.chain[len(s.chain)-1] }

@@ -11,8 +11,8 @@ import (
 type nodeSID struct {
 	route // the router's own advertisement
 	index uint32
-	// rivals are the prefix's other advertisements. Routers that prefer one of
-	// them would carry the packet elsewhere.
+	// rivals are the prefix's other advertisements that a router might prefer,
+	// and then carry the packet elsewhere.
 	rivals []route
 }
 
@@ -24,8 +24,9 @@ type route struct {
 
 // nodeSIDs holds the SIDs that identify one router beyond doubt.
 type nodeSIDs struct {
-	of     [][]nodeSID // by router, the preferred one first
-	owners map[sidIndex]ted.NodeID
+	of        [][]nodeSID // by router, the preferred one first
+	contested bool        // some SID has rivals
+	owners    map[sidIndex]ted.NodeID
 }
 
 // sidIndex is a SID index in the IGP instance where it must be unique.
@@ -49,7 +50,8 @@ func newNodeSIDs(p *plane) *nodeSIDs {
 			for _, sid := range own.prefix.SIDs {
 				key := sidIndex{own.prefix.Area.Domain(), sid.Index}
 				if sid.Algorithm == 0 && own.prefix.Topology == 0 && meaning[key].IsValid() && owner(all) == id {
-					rivals := slices.DeleteFunc(slices.Clone(all), func(r route) bool { return r == own })
+					rivals := slices.DeleteFunc(slices.Clone(all), func(r route) bool { return r == own || r.yieldsTo(own) })
+					sids.contested = sids.contested || len(rivals) > 0
 					sids.of[id], sids.owners[key] = append(sids.of[id], nodeSID{own, sid.Index, rivals}), id
 				}
 			}

@@ -19,6 +19,7 @@ type plane struct {
 	free      []bool     // by router: a link of metric 0 leads to it
 	spans     []uint32   // by router: the size of its SRGB
 	sids      *nodeSIDs
+	unrouted  bool // some arc may be one that the IGP does not use
 }
 
 type areaID uint16
@@ -74,10 +75,7 @@ func newPlane(s *ted.Snapshot, dataplane Dataplane) *plane {
 	}
 	p.free, p.spans = make([]bool, s.NumNodes()), make([]uint32, s.NumNodes())
 	for id := range ted.NodeID(s.NumNodes()) {
-		p.free[id], p.spans[id] = p.reachedForFree(id), s.At(id).SRGB.Size()
-		if len(s.At(id).PerArea) > 0 {
-			p.spans[id] = variesByArea
-		}
+		p.surveyRouter(id)
 	}
 	for dir, list := range [...]func([]arc, ted.NodeID) []arc{p.appendArcsOut, p.appendArcsIn} {
 		flat := make([]arc, 0, s.NumLinks())
@@ -90,6 +88,13 @@ func newPlane(s *ted.Snapshot, dataplane Dataplane) *plane {
 	}
 	p.sids = newNodeSIDs(p)
 	return p
+}
+
+func (p *plane) surveyRouter(id ted.NodeID) {
+	n := p.ted.At(id)
+	if p.free[id], p.spans[id] = p.reachedForFree(id), n.SRGB.Size(); len(n.PerArea) > 0 {
+		p.spans[id] = variesByArea
+	}
 }
 
 func (p *plane) areaID(area ted.Area) areaID {
@@ -174,6 +179,7 @@ func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint3
 		a.set(hasProtected, labels[protected] != 0)
 		a.set(hasUnprotected, labels[unprotected] != 0)
 		a.set(routed, !link.TEOnly && link.Area.Protocol != ted.Static)
+		p.unrouted = p.unrouted || !a.has(routed)
 		a.set(labelled, a.has(routed) && p.switchesLabels(from, link.Area) && p.switchesLabels(to, link.Area))
 		a.set(labelledBare, a.has(labelled) && !a.has(hasProtected))
 	}

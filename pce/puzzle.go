@@ -21,6 +21,7 @@ type puzzle struct {
 	best       []*solution // by member
 	cost       uint64
 	floor      uint64 // no set is cheaper
+	least      uint64 // nor any one list than this
 	bottleneck []risk // if the flow has found too few paths
 }
 
@@ -52,7 +53,25 @@ func (p *puzzle) solve() bool {
 		p.branchAndBound()
 	}
 	p.polish()
+	for i, list := range p.best {
+		list.proof = p.proof(i)
+	}
 	return p.best != nil
+}
+
+// proof gives the first list the floor of the whole set.
+func (p *puzzle) proof(i int) proof {
+	m, result := p.members[i], proof{floor: p.floor * uint64(count(i == 0)), reach: infinite}
+	if !p.alike || p.spread < infinite {
+		return result
+	}
+	switch result.most = p.cost - uint64(len(p.members)-1)*p.least; {
+	case p.cost == p.floor || !p.proven || !m.usesNodeSIDs():
+		result.reach = 0
+	case m.metric == igp && !m.plane.sids.contested:
+		result.reach = result.most
+	}
+	return result
 }
 
 // flow sets the floor and returns a path for each member, or sets the bottleneck.
@@ -60,10 +79,13 @@ func (p *puzzle) flow() []*solution {
 	s := p.members[0].newSearch(0)
 	defer s.release()
 	f := s.newFlow(p.apart(0, 1)&nodeRisk != 0)
-	for range p.members {
+	for i := range p.members {
 		if !f.augment() {
 			p.bottleneck = f.cut()
 			return nil
+		}
+		if i == 0 {
+			p.least = f.cost
 		}
 	}
 	p.floor = f.cost

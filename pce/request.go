@@ -62,6 +62,10 @@ const (
 	RSVPTE Dataplane = "rsvp-te" // a strict hop-by-hop route
 )
 
+var dataplanes = [...]Dataplane{MPLS, RSVPTE}
+
+func (d Dataplane) index() uint8 { return uint8(max(0, slices.Index(dataplanes[:], d))) }
+
 // Limits on a request.
 const (
 	maxSIDs      = 255 // the most that any protocol can state
@@ -158,7 +162,7 @@ func (c *Constraints) Validate() error {
 	return strict.First(
 		strict.OneOf("protection", c.Protection, Protections()...),
 		strict.OneOf("metric", c.Metric, metricNames[:]...),
-		strict.OneOf("dataplane", c.Dataplane, MPLS, RSVPTE),
+		strict.OneOf("dataplane", c.Dataplane, dataplanes[:]...),
 		strict.At("redundancy", c.Redundancy.validate()))
 }
 

@@ -4,11 +4,12 @@ import "slices"
 
 // round reports whether it completed a list within the limit.
 func (s *search) round() bool {
-	s.labels, s.open = s.labels[:0], s.open[:0]
-	s.fronts.reset(s.plane.ted.NumNodes())
-	s.labels = append(s.labels, s.start())
+	s.restart()
 	s.expand(0)
 	for len(s.open) > 0 && s.work < s.budget && (!s.greedy || len(s.best) == 0) {
+		if !s.greedy {
+			s.floor = max(s.floor, s.open[0].hope.cost)
+		}
 		index := s.open.pop()
 		if l := &s.labels[index]; l.beaten || l.unproven && !s.prove(index) {
 			continue
@@ -20,6 +21,11 @@ func (s *search) round() bool {
 		s.expand(index)
 	}
 	return false
+}
+
+func (s *search) restart() {
+	s.labels, s.open = append(s.labels[:0], s.start()), s.open[:0]
+	s.fronts.reset(s.plane.ted.NumNodes())
 }
 
 // start returns the empty list.

@@ -17,6 +17,8 @@ type search struct {
 	work, budget int
 	reserve      int          // more budget, for finding any list at all
 	limit        uint64       // the most that a list of this round may cost
+	floor        uint64       // no list costs less
+	surveyed     bool         // the legs are this query's
 	greedy       bool         // head for the endpoint, whatever the cost
 	once         []ted.NodeID // routers that an RSVP-TE route was caught visiting twice
 	best         []label      // the best complete list so far, from the head-end on
@@ -33,18 +35,18 @@ type search struct {
 	tree           tree
 	probe          corridor
 	order          ball
-	steps          []step
+	memo           memo
 	walked         []trail
 	areas          []areaID
 	igp, permitted view
 	flowMemory     flowMemory
 }
 
-var searches = sync.Pool{New: func() any { return new(search) }}
+var searches = sync.Pool{New: func() any { return &search{memo: memo{known: map[span]traced{}}} }}
 
 func (q *query) newSearch(budget int) *search {
 	s, _ := searches.Get().(*search)
-	s.query, s.work, s.budget, s.reserve, s.once = q, 0, budget, budget/2, nil
+	s.query, s.work, s.budget, s.reserve, s.once, s.surveyed = q, 0, budget, budget/2, nil, false
 	if nodes := q.plane.ted.NumNodes(); len(s.walked) < nodes {
 		s.walked, s.tree.trails, s.tree.alive = make([]trail, nodes), make([]trail, nodes), make([]bool, nodes)
 	}
@@ -63,6 +65,10 @@ func (q *query) solve(budget int, left *int) (best *solution, proven bool) {
 	defer s.release()
 	if proven = s.run(); len(s.best) > 0 {
 		best = s.solution(s.best)
+		if best.floor = min(s.floor, best.end().costs[q.metric]); proven {
+			best.floor = best.end().costs[q.metric]
+			best.reach = s.reachOf(best.floor)
+		}
 	}
 	*left -= s.work + searchOverhead
 	return best, proven
@@ -75,6 +81,9 @@ const searchOverhead = 200
 // can make the best one do so; then it is sought again with that router forbidden
 // a second visit.
 func (s *search) run() (proven bool) {
+	if s.followsIGP() {
+		return true
+	}
 	s.surveyBounds()
 	for {
 		proven = s.rounds()
@@ -89,6 +98,21 @@ func (s *search) run() (proven bool) {
 	}
 }
 
+// followsIGP tries the endpoint's node SID alone. By IGP metric nothing can beat that
+// where one area routes over every link, if it is allowed and of the favoured kind.
+func (s *search) followsIGP() bool {
+	if s.metric != igp || len(s.plane.areas) != 1 || s.plane.unrouted || !s.usesNodeSIDs() || len(s.plane.between(s.src, s.dst)) > 0 {
+		return false
+	}
+	start, sid := s.start(), s.plane.sids.to(s.dst, s.plane.areas[0])
+	if sid == nil {
+		return false
+	}
+	end, ok := s.nodeSegment(&start, sid, 0)
+	s.best = append(s.best[:0], start, end)
+	return ok && end.other == 0 && s.finished(&end)
+}
+
 func (s *search) revisited() ted.NodeID {
 	if s.Dataplane == RSVPTE {
 		for i, l := range s.best {
@@ -100,21 +124,41 @@ func (s *search) revisited() ted.NodeID {
 	return nobody
 }
 
+// rounds gives the exact search half of the budget. If that is not enough, it finds
+// a good list some other way, and then lets the exact search have the rest.
 func (s *search) rounds() (proven bool) {
-	s.best, s.last, s.greedy = s.best[:0], s.last[:0], false
-	for slack := uint64(0); s.work < s.budget; {
+	s.best, s.last, s.greedy, s.floor = s.best[:0], s.last[:0], false, 0
+	whole := s.budget
+	s.budget = min(whole, s.work+whole/2)
+	slack, proven := s.widen(0)
+	if s.budget = whole; proven {
+		return true
+	}
+	if len(s.last) == 0 {
+		s.surveyLastSegments()
+	}
+	s.stride()
+	if _, proven = s.widen(slack); !proven && len(s.best) == 0 {
+		s.rescue()
+	}
+	return proven
+}
+
+// widen runs rounds from a slack on, and returns the one that it got to.
+func (s *search) widen(slack uint64) (_ uint64, proven bool) {
+	for s.work < s.budget {
 		least, ok := s.survey(slack)
 		if !ok || least > s.bound[s.metric] {
-			return true
+			return slack, true
 		}
-		s.limit = min(least+slack, s.ceiling())
-		if s.round() {
-			return true
+		s.floor, s.limit = max(s.floor, least), min(least+slack, s.ceiling())
+		if s.round() || s.limit == s.ceiling() && s.work < s.budget {
+			return slack, true
 		}
-		if s.limit == s.ceiling() && s.work < s.budget {
-			return true
+		if s.work >= s.budget {
+			break
 		}
-		if slack == 0 {
+		if len(s.last) == 0 {
 			s.surveyLastSegments()
 		}
 		if slack = max(2*slack, least/8, 1); slack > 2*least {
@@ -124,10 +168,7 @@ func (s *search) rounds() (proven bool) {
 			slack = min(slack, max(s.ceiling()-least, 1))
 		}
 	}
-	if len(s.best) == 0 {
-		s.rescue()
-	}
-	return false
+	return slack, false
 }
 
 // ceiling returns the most that a list of any interest may cost.

@@ -47,6 +47,9 @@ func (s *search) grow(l *label, area areaID, exact bool) bool {
 		at, dist := t.settle()
 		if t.alive[at] {
 			live--
+			if !exact && at != l.node && s.bypassed(l.node, at, area, dist) {
+				continue
+			}
 			if at != l.node {
 				t.reached = append(t.reached, at)
 			}
@@ -93,4 +96,12 @@ func (s *search) relax(l *label, at ted.NodeID, a *arc, dist uint64) int {
 		return -1
 	}
 	return 0
+}
+
+// bypassed reports whether the IGP has a shorter way to a router than the tree has. The
+// same then holds for all beyond it, and the nearer the router, the cheaper that is
+// to find out. It asks only where it is likely: while the tree keeps to the best
+// paths by another metric.
+func (s *search) bypassed(root, at ted.NodeID, area areaID, dist uint64) bool {
+	return s.metric != igp && len(s.last) == 0 && s.footprint(root, at, area)[0].toGo < dist
 }

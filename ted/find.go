@@ -1,26 +1,41 @@
 package ted
 
 import (
+	"iter"
 	"net/netip"
+	"slices"
+	"strings"
 	"sync"
 )
 
 // contested stands for the owner of an address that several routers claim.
 const contested NodeID = -1
 
+type owners map[netip.Addr]NodeID
+
+// addresses finds routers. Those other than router IDs are many and seldom asked for, so
+// they are indexed late, and a snapshot makes do with an ancestor's index while it can.
 type addresses struct {
-	routerIDs map[netip.Addr]NodeID
-	others    func() map[netip.Addr]NodeID // many, and seldom asked for
+	routerIDs owners
+	own       func() owners
+	inherited func() owners
+	changed   []NodeID // since the ancestor
 }
+
+// maxChanged is how many nodes are searched one by one, to spare a new index.
+const maxChanged = 64
 
 // Find returns the node with that name or address. An address is a router ID or,
 // failing that, a loopback or interface address; one that several routers
 // claim finds none.
 func (s *Snapshot) Find(name string) (NodeID, bool) {
+	if id, ok := s.names[name]; ok && !maybeAddress(name) {
+		return id, true
+	}
 	if address, err := netip.ParseAddr(name); err == nil {
 		id, ok := s.routerIDs[address]
 		if !ok {
-			id, ok = s.others()[address]
+			id, ok = s.ownerOf(address)
 		}
 		if ok {
 			return id, id != contested
@@ -30,40 +45,85 @@ func (s *Snapshot) Find(name string) (NodeID, bool) {
 	return id, ok
 }
 
-func (s *Snapshot) indexAddresses() {
-	s.routerIDs = make(map[netip.Addr]NodeID, len(s.nodes))
-	for id, n := range s.nodes {
-		for _, address := range n.RouterIDs {
-			claim(s.routerIDs, address, NodeID(id))
+// maybeAddress spares most names the parser, whose errors are not free.
+func maybeAddress(name string) bool { return name[0] <= '9' || strings.Contains(name, ":") }
+
+func (s *Snapshot) ownerOf(address netip.Addr) (NodeID, bool) {
+	found := owners{}
+	switch id, ok := s.inherited()[address]; {
+	case id == contested:
+		found = s.own()
+	case ok && !slices.Contains(s.changed, id):
+		found[address] = id
+		fallthrough
+	default:
+		for _, id := range s.changed {
+			for other := range s.otherAddresses(id) {
+				if other == address {
+					found.claim(address, id)
+				}
+			}
 		}
 	}
-	s.others = sync.OnceValue(s.otherAddresses)
+	id, ok := found[address]
+	return id, ok
 }
 
-func (s *Snapshot) otherAddresses() map[netip.Addr]NodeID {
-	owners := map[netip.Addr]NodeID{}
+func (s *Snapshot) indexAddresses() {
+	s.routerIDs = make(owners, len(s.nodes))
 	for id, n := range s.nodes {
-		if n.LAN {
-			continue
+		for _, address := range n.RouterIDs {
+			s.routerIDs.claim(address, NodeID(id))
 		}
-		for _, p := range n.Prefixes {
-			if p.Prefix.IsSingleIP() && !p.Leaked {
-				claim(owners, p.Prefix.Addr(), NodeID(id))
+	}
+	s.own = sync.OnceValue(s.indexOthers)
+	s.inherited, s.changed = s.own, nil
+}
+
+func (s *Snapshot) reindexAddresses(before *Snapshot, changed []NodeID) {
+	if slices.ContainsFunc(changed, func(id NodeID) bool { return !slices.Equal(s.nodes[id].RouterIDs, before.nodes[id].RouterIDs) }) {
+		s.indexAddresses()
+		return
+	}
+	s.own, s.changed = sync.OnceValue(s.indexOthers), slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.changed, changed))))
+	if len(s.changed) > maxChanged {
+		s.inherited, s.changed = s.own, nil
+	}
+}
+
+func (s *Snapshot) indexOthers() owners {
+	index := owners{}
+	for id := range NodeID(len(s.nodes)) {
+		for address := range s.otherAddresses(id) {
+			index.claim(address, id)
+		}
+	}
+	return index
+}
+
+func (s *Snapshot) otherAddresses(id NodeID) iter.Seq[netip.Addr] {
+	return func(yield func(netip.Addr) bool) {
+		if s.nodes[id].LAN {
+			return
+		}
+		for _, p := range s.nodes[id].Prefixes {
+			if p.Prefix.IsSingleIP() && !p.Leaked && !yield(p.Prefix.Addr()) {
+				return
 			}
 		}
 		for _, e := range s.out[id] {
-			claim(owners, e.Link.Local, NodeID(id))
-			claim(owners, e.Link.Local6, NodeID(id))
+			if !yield(e.Link.Local) || !yield(e.Link.Local6) {
+				return
+			}
 		}
 	}
-	return owners
 }
 
-func claim(owners map[netip.Addr]NodeID, address netip.Addr, id NodeID) {
-	if earlier, taken := owners[address]; taken && earlier != id {
+func (o owners) claim(address netip.Addr, id NodeID) {
+	if earlier, taken := o[address]; taken && earlier != id {
 		id = contested
 	}
 	if address.IsValid() {
-		owners[address] = id
+		o[address] = id
 	}
 }

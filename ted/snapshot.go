@@ -40,9 +40,22 @@ type Snapshot struct {
 }
 
 // New checks t and returns it as a snapshot, which from then on owns t's contents.
-func New(t Topology) (*Snapshot, error) {
-	s := &Snapshot{names: make(map[string]NodeID, len(t.Nodes))}
-	if err := strict.First(s.addNodes(t.Nodes), s.addLinks(t.Links)); err != nil {
+func New(t Topology) (*Snapshot, error) { return build(pointers(t.Nodes), pointers(t.Links)) }
+
+func pointers[T Node | Link](list []T) []*T {
+	result := make([]*T, len(list))
+	for i := range list {
+		result[i] = &list[i]
+	}
+	return result
+}
+
+func build(nodes []*Node, links []*Link) (*Snapshot, error) {
+	s := &Snapshot{names: make(map[string]NodeID, len(nodes))}
+	if err := s.addNodes(nodes); err != nil {
+		return nil, err
+	}
+	if err := s.addLinks(links); err != nil {
 		return nil, err
 	}
 	for id := range s.nodes {
@@ -52,9 +65,8 @@ func New(t Topology) (*Snapshot, error) {
 	return s, nil
 }
 
-func (s *Snapshot) addNodes(nodes []Node) error {
-	for i := range nodes {
-		n := &nodes[i]
+func (s *Snapshot) addNodes(nodes []*Node) error {
+	for i, n := range nodes {
 		if _, taken := s.names[n.Name]; taken {
 			return strict.AtItem("nodes", i, strict.Errorf("name", "another node is named %q too", n.Name))
 		}
@@ -71,10 +83,10 @@ func (s *Snapshot) addNodes(nodes []Node) error {
 	return nil
 }
 
-func (s *Snapshot) addLinks(links []Link) error {
+func (s *Snapshot) addLinks(links []*Link) error {
 	degree := make([]int, len(s.nodes))
 	for i := range links {
-		if err := s.validateLink(&links[i]); err != nil {
+		if err := s.validateLink(links[i]); err != nil {
 			return strict.AtItem("links", i, err)
 		}
 		degree[s.names[links[i].From]]++
@@ -86,7 +98,7 @@ func (s *Snapshot) addLinks(links []Link) error {
 	}
 	for i := range links {
 		from := s.names[links[i].From]
-		s.out[from] = append(s.out[from], Edge{Link: &links[i], To: s.names[links[i].To]})
+		s.out[from] = append(s.out[from], Edge{Link: links[i], To: s.names[links[i].To]})
 	}
 	for _, edges := range s.out {
 		slices.SortStableFunc(edges, compareEdges)
@@ -133,12 +145,19 @@ func (s *Snapshot) NumLinks() int { return s.links }
 // At returns the node with that ID.
 func (s *Snapshot) At(id NodeID) *Node { return s.nodes[id] }
 
+// Named returns the node that has exactly that name. [Snapshot.Find] takes addresses too.
+func (s *Snapshot) Named(name string) (NodeID, bool) {
+	id, ok := s.names[name]
+	return id, ok
+}
+
 // Out returns the links that leave a node, up or not.
 func (s *Snapshot) Out(id NodeID) []Edge { return s.out[id] }
 
 // Between returns the parallel links from one node to another.
-func (s *Snapshot) Between(from, to NodeID) []Edge {
-	edges := s.out[from]
+func (s *Snapshot) Between(from, to NodeID) []Edge { return between(s.out[from], to) }
+
+func between(edges []Edge, to NodeID) []Edge {
 	first, _ := slices.BinarySearchFunc(edges, to, func(e Edge, to NodeID) int { return cmp.Compare(e.To, to) })
 	end := first
 	for end < len(edges) && edges[end].To == to {

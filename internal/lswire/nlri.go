@@ -85,7 +85,8 @@ type Descriptor struct {
 	IGPID    string // bytes; the length tells a router from a pseudonode
 }
 
-func decodeNLRI(kind NLRIType, data cryptobyte.String) (NLRI, error) {
+// DecodeNLRI decodes an NLRI's value.
+func DecodeNLRI(kind NLRIType, data cryptobyte.String) (NLRI, error) {
 	n := NLRI{Type: kind, Raw: data}
 	if !data.ReadUint8((*uint8)(&n.Protocol)) || !data.ReadUint64(&n.Instance) {
 		return n, errors.New("it is too short")

@@ -114,7 +114,7 @@ func (u *Update) decodeNLRIs(data []byte) ([]NLRI, error) {
 		if kind < uint16(NodeNLRI) || kind > uint16(Prefix6NLRI) {
 			return nil
 		}
-		if n, err := decodeNLRI(NLRIType(kind), value); err != nil {
+		if n, err := DecodeNLRI(NLRIType(kind), value); err != nil {
 			u.Faults = append(u.Faults, fmt.Errorf("an NLRI of type %d was dropped: %w", kind, err))
 		} else {
 			list = append(list, n)

@@ -166,8 +166,10 @@ type addressed struct {
 	from netip.Addr
 }
 
-func (a addressed) LocalAddr() net.Addr  { return controllerAddress }
-func (a addressed) RemoteAddr() net.Addr { return net.TCPAddrFromAddrPort(netip.AddrPortFrom(a.from, 4189)) }
+func (a addressed) LocalAddr() net.Addr { return controllerAddress }
+func (a addressed) RemoteAddr() net.Addr {
+	return net.TCPAddrFromAddrPort(netip.AddrPortFrom(a.from, 4189))
+}
 
 // square is r0 to r3 over r1 (cost 20) or over r2 (cost 40), with both kinds of Adj-SID everywhere.
 func square() *lab.Network {

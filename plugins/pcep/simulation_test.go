@@ -90,7 +90,7 @@ func (s *simulation) advertise() {
 			s.network.Links = append(s.network.Links, l)
 		}
 	}
-	s.Publish(s.network.Snapshot(), true)
+	s.Publish(s.network.Update(s.Engine().Snapshot()), true)
 }
 
 func (s *simulation) flipCable() {
