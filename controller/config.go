@@ -3,6 +3,7 @@ package controller
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/belay-pce/belay/internal/strict"
@@ -46,7 +47,7 @@ func (c Config) withDefaults() Config {
 // Duration is a time span whose text is like 50ms or 2s.
 type Duration time.Duration
 
-const maxDuration = 1000 * time.Hour
+const maxDuration = math.MaxUint32 * time.Millisecond // what a router can report
 
 func (d Duration) String() string { return time.Duration(d).String() }
 

@@ -21,7 +21,7 @@ func (c *Controller) prepareDelegated(j *job, engine *pce.Engine) []*task {
 		}
 		l.lists, l.beyond = lists, l.unsupported(engine, len(t.group.Requests)+lists)
 		pinned := !l.Delegated || l.beyond != ""
-		if l.Delegated && l.beyond != "" {
+		if l.clings = l.clings && l.beyond != ""; l.Delegated && l.beyond != "" && !l.clings {
 			l.give(&order{Order: Order{Action: Release}}, lazy)
 		}
 		if pinned && (j.key.group == "" || len(t.group.Requests)+lists > pce.MaxPaths) {

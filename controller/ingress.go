@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -31,7 +32,7 @@ func (c *Controller) BackupIngress(ctx context.Context, q IngressQuery) (answer 
 	case q.Policy != "" || q.LSP != "":
 		err = errors.New("expected only one of policy, lsp and hops")
 	}
-	if err != nil {
+	if err = cmp.Or(err, c.Engine().CheckNames(q.Constraints)); err != nil {
 		return answer, err
 	}
 	if lsp.From != "" {

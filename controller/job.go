@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -18,6 +19,7 @@ type job struct {
 	record
 	edited    time.Time
 	changed   bool // since the start, so LSPs that are found may be of an earlier version
+	choice    int  // the candidate that is installed, where only one can be
 	obstacle  string
 	home      *Session         // where it is to be
 	claimed   policyID         // and as what
@@ -70,7 +72,7 @@ func (c *Controller) assign(l *lsp) {
 	if l.job != nil {
 		c.leave(l)
 	}
-	l.job, l.joined = c.jobFor(key), false
+	l.job, l.joined, l.rejected = c.jobFor(key), false, false
 	l.job.lsps = append(l.job.lsps, l)
 }
 
@@ -126,10 +128,12 @@ func (c *Controller) run(j *job) {
 	tasks, earlier, improve := c.prepare(j, engine), j.tasks, due || j.hurry
 	c.mu.Unlock()
 	for i, t := range tasks {
-		if t.generation = generation; i < len(earlier) {
-			t.recall(earlier[i])
-		}
-		t.plan(improve)
+		c.contain(t, func() {
+			if t.generation = generation; i < len(earlier) {
+				t.recall(earlier[i])
+			}
+			t.plan(improve)
+		})
 		t.engine = nil // The job keeps its tasks, and must not keep old topologies with them.
 	}
 	c.mu.Lock()
@@ -137,6 +141,10 @@ func (c *Controller) run(j *job) {
 		c.schedule(j, urgent)
 	}
 	if j.tasks = tasks; j.version != version {
+		return
+	}
+	if j.choose() {
+		c.touch(j)
 		return
 	}
 	if improve {
@@ -158,6 +166,17 @@ func (c *Controller) run(j *job) {
 	if j.empty() && len(j.lsps) == 0 {
 		c.retire(j)
 	}
+}
+
+// contain keeps a fault in one computation from ending all the others.
+func (c *Controller) contain(t *task, compute func()) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			c.log.WithField("stack", string(debug.Stack())).Errorf("a computation caused a panic: %v", cause)
+			*t = task{blocked: "an internal error, which is in the log, keeps it as it is", tunnels: t.tunnels}
+		}
+	}()
+	compute()
 }
 
 // postpone keeps right lists where they are until it is time to improve them.

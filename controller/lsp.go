@@ -55,11 +55,13 @@ type lsp struct {
 	refused   *order // the last, if it failed, with its fault
 	failures  int
 	retryAt   time.Time
-	confirmed bool   // it has taken an order in this session
-	joined    bool   // it has had a place in its group
-	rejected  bool   // it has been told that it has none
-	lists     int    // the most that it has had
-	beyond    string // why belay cannot compute it
+	confirmed bool             // it has taken an order in this session
+	joined    bool             // it has had a place in its group
+	achieved  pce.Disjointness // what it was last told of its group
+	clings    bool             // it was delegated again after belay had returned it
+	rejected  bool             // it has been told that it has none
+	lists     int              // the most that it has had
+	beyond    string           // why belay cannot compute it
 
 	moved   string
 	movedAt time.Time

@@ -67,5 +67,5 @@ func (o *order) awaited() bool {
 }
 
 func (o *order) repeats(other *order) bool {
-	return other != nil && o.Action == other.Action && sameRoutes(o.routes, other.routes) && reflect.DeepEqual(o.Path, other.Path)
+	return other != nil && o.Action == other.Action && o.Achieved == other.Achieved && sameRoutes(o.routes, other.routes) && reflect.DeepEqual(o.Path, other.Path)
 }

@@ -166,7 +166,8 @@ func (s *Session) answered(l *lsp, id uint32) bool {
 	case o.Action == Adopt && !l.Delegated:
 		s.fail(l, "the router did not delegate it")
 	case o.Action == Release && l.Delegated:
-		s.fail(l, "the router delegated it again")
+		l.clings = true
+		s.succeed(l)
 	case o.installs() && !sameRoutes(l.Routes, o.routes):
 		s.learnLimit(o)
 		s.fail(l, "the router reports another path than it was given")
@@ -181,7 +182,7 @@ func (s *Session) succeed(l *lsp) {
 	if l.refused, l.failures = nil, 0; !o.installs() {
 		return
 	}
-	if l.confirmed = true; o.Path != nil {
+	if l.confirmed, l.achieved = true, o.Achieved; o.Path != nil {
 		l.job.told[l.Name] = o.Path
 	}
 	if o.why != "" {

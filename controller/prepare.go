@@ -25,11 +25,17 @@ func (c *Controller) prepare(j *job, engine *pce.Engine) []*task {
 	j.home = c.sessionOf(j.Policy.HeadEnd)
 	j.obstacle = c.obstacle(j, engine.Snapshot())
 	var tasks []*task
-	for _, candidate := range j.Policy.byPreference() {
+	candidates := j.Policy.byPreference()
+	j.choice = min(j.choice, len(candidates)-1)
+	for n, candidate := range candidates {
 		t := &task{engine: engine, blocked: j.obstacle, serial: true, whole: true}
-		if tasks = append(tasks, t); t.blocked == "" {
-			c.prepareCandidate(j, t, candidate)
+		if tasks = append(tasks, t); t.blocked != "" {
+			continue
 		}
+		if j.home.headEnd.OneCandidate {
+			j.narrow(t, &candidate, n)
+		}
+		c.prepareCandidate(j, t, candidate)
 	}
 	return tasks
 }
@@ -93,12 +99,17 @@ func (s *Session) addressOf(snapshot *ted.Snapshot, endpoint netip.Addr) netip.A
 func (c *Controller) prepareCandidate(j *job, t *task, candidate Candidate) {
 	p, home, lists := j.Policy, j.home, candidate.Redundancy.Lists()
 	if candidate.replicates() && !home.headEnd.Replicates {
-		t.blocked = fmt.Sprintf("%s is not configured with the redundancy extension, and would share the load over the lists "+
+		t.blocked = fmt.Sprintf("%s is not configured with the redundancy extension and the standard or juniper dialect, and would share the load over the lists "+
 			"where it should copy packets; \"type: backup\" works without it", p.HeadEnd)
 		return
 	}
 	req := p.request(candidate)
 	req.MaxSIDs = home.maxSIDs(req.MaxSIDs)
+	if t.watching {
+		req.Current = make([]pce.Route, lists)
+		t.group.Requests = []pce.Request{req}
+		return
+	}
 	base := Path{
 		Policy: p.Name, HeadEnd: home.addressOf(t.engine.Snapshot(), j.claimed.endpoint), Endpoint: j.claimed.endpoint,
 		Color: p.Color, BindingSID: p.BindingSID, Replicate: candidate.replicates(),
@@ -108,11 +119,17 @@ func (c *Controller) prepareCandidate(j *job, t *task, candidate Candidate) {
 			Bandwidth: req.Bandwidth, SetupPriority: req.SetupPriority,
 		},
 	}
-	base.SBFD, t.warning = sbfdFor(p, home, t.engine.Snapshot())
+	var warning string
+	if base.SBFD, warning = sbfdFor(p, home, t.engine.Snapshot()); warning != "" {
+		t.warnings = append(t.warnings, warning)
+	}
 	add := func(preference uint32, number, lists int) {
 		path := base
-		path.Preference = preference
+		if path.Preference = preference; home.headEnd.OneCandidate {
+			path.Preference = defaultPreference // Whichever candidate it has, it is the same LSP.
+		}
 		path.identify(number)
+		path.Preference = preference
 		l := c.lspFor(j, &path)
 		req.Current = append(req.Current, t.add(l, &path, lists)...)
 	}

@@ -21,6 +21,9 @@ type HeadEnd struct {
 	Replicates bool
 	// Lists is how many lists one LSP can have, where that is more than one.
 	Lists int
+	// OneCandidate is set if the router keeps one candidate path for a policy, and takes
+	// its binding SID only when it is created.
+	OneCandidate bool
 	// SBFD is set if the router can be told S-BFD parameters.
 	SBFD bool
 }
@@ -53,6 +56,13 @@ func (c *Controller) Connect(h HeadEnd) *Session {
 	s.emit("connected")
 	c.touchPolicies(s)
 	return s
+}
+
+// Describe replaces what [Controller.Connect] was told, with what the plugin has learnt since.
+func (s *Session) Describe(h HeadEnd) {
+	s.c.mu.Lock()
+	defer s.c.mu.Unlock()
+	s.headEnd = h
 }
 
 // Synced says that the router has reported every LSP that it has.

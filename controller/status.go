@@ -101,10 +101,7 @@ func (c *Controller) updateStatus(j *job) {
 	}
 	s := PolicyStatus{State: Installed}
 	for i, t := range j.tasks {
-		if t.warning != "" && !slices.Contains(s.Warnings, t.warning) {
-			s.Warnings = append(s.Warnings, t.warning)
-		}
-		if len(t.tunnels) == 0 {
+		if s.Warnings = append(s.Warnings, t.warnings...); len(t.tunnels) == 0 && !t.watching {
 			s.Paths = append(s.Paths, PathStatus{Preference: j.Policy.byPreference()[i].Preference, State: Waiting, Reason: t.blocked})
 		}
 		for _, one := range t.tunnels {
@@ -112,8 +109,13 @@ func (c *Controller) updateStatus(j *job) {
 			if s.Paths = append(s.Paths, path); path.State == Installed && path.Status == "down" {
 				s.Warnings = append(s.Warnings, fmt.Sprintf("the router reports %s as down", path.LSP))
 			}
+			if want := j.Policy.BindingSID; path.State == Installed && want != 0 && one.BindingSID != 0 && one.BindingSID != want {
+				s.Warnings = append(s.Warnings, fmt.Sprintf("the router has the binding SID %d, not %d", one.BindingSID, want))
+			}
 		}
 	}
+	slices.Sort(s.Warnings)
+	s.Warnings = slices.Compact(s.Warnings)
 	in := func(states ...State) int {
 		return slices.IndexFunc(s.Paths, func(p PathStatus) bool { return slices.Contains(states, p.State) })
 	}

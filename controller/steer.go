@@ -45,7 +45,7 @@ func (c *Controller) steer(j *job, t *task) (moving bool) {
 	var moves []move
 	awaited, serial := false, t.serial && t.installed()
 	for _, one := range t.tunnels {
-		if one.pinned || !c.commands(one) {
+		if one.pinned || !j.commands(one) {
 			awaited = awaited || one.order != nil
 			continue
 		}
@@ -73,13 +73,14 @@ func (c *Controller) steer(j *job, t *task) (moving bool) {
 }
 
 // commands reports whether belay may update a tunnel, and otherwise sees to it that it may.
-func (c *Controller) commands(one tunnel) bool {
+func (j *job) commands(one tunnel) bool {
 	switch {
 	case one.path == nil || !one.exists():
 		return true
 	case !one.Delegated:
 		one.give(&order{Order: Order{Action: Adopt, Path: one.path}}, urgent)
-	case one.Endpoint.IsValid() && one.Endpoint != one.path.Endpoint: // That is another policy (RFC 9256 §2.1).
+	case one.Endpoint.IsValid() && one.Endpoint != one.path.Endpoint, // That is another policy (RFC 9256 §2.1).
+		one.session.headEnd.OneCandidate && cmp.Or(j.previous(one), one.path).BindingSID != one.path.BindingSID:
 		one.give(&order{Order: Order{Action: Remove}}, lazy)
 	default:
 		return one.order == nil || one.order.Action != Remove
@@ -109,6 +110,12 @@ func (t *task) moveFor(j *job, one tunnel) move {
 		m.next.why = t.reason(j, one, m.need, one.from+slot)
 	}
 	if one.path == nil {
+		if !one.confirmed && (!one.joined || time.Now().Before(j.patience)) { // It was told before, presumably.
+			one.achieved = m.next.Achieved
+		}
+		if m.need == needNothing && one.order == nil && !one.Group.Replica && one.achieved != m.next.Achieved {
+			m.need = needTelling
+		}
 		return t.joining(m)
 	}
 	if !one.exists() {

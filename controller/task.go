@@ -14,8 +14,10 @@ type task struct {
 	group      pce.Group
 	tunnels    []tunnel
 	// blocked says why the LSPs must stay as they are.
-	blocked string
-	warning string
+	blocked  string
+	warnings []string
+	// watching is for a candidate path that has no LSP, though it may have a path.
+	watching bool
 	// serial moves one list at a time, so that a working one is always left.
 	serial bool
 	// whole is for a candidate path that is installed with all its lists or not at all.

@@ -5,6 +5,7 @@ endpoint: vie
 color: 100
 protection: protection-mandatory
 metric: delay
+max_delay: 8ms
 binding_sid: 15100
 sbfd: {interval: 50ms, multiplier: 3}
 ---

@@ -107,15 +107,20 @@ func (e *Engine) Check(req Request) error {
 	if _, err := e.resolve(req); err != nil {
 		return err
 	}
-	req.Constraints, _ = req.wishes()
-	for _, name := range req.ExcludeNodes {
+	return e.CheckNames(req.Constraints)
+}
+
+// CheckNames reports a router or link that constraints keep out of, and that is not in the topology.
+func (e *Engine) CheckNames(c Constraints) error {
+	c, _ = c.wishes()
+	for _, name := range c.ExcludeNodes {
 		if len(findNodes(e.ted, name)) == 0 {
-			return fmt.Errorf("the excluded router %q is not in the topology", name)
+			return fmt.Errorf("the excluded or avoided router %q is not in the topology", name)
 		}
 	}
-	for _, name := range slices.Concat(req.ExcludeLinks, req.ExcludeSRLGsOf) {
+	for _, name := range slices.Concat(c.ExcludeLinks, c.ExcludeSRLGsOf) {
 		if len(findLinks(e.ted, name)) == 0 {
-			return fmt.Errorf("the excluded link %q is not in the topology", name)
+			return fmt.Errorf("the excluded or avoided link %q is not in the topology", name)
 		}
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/belay-pce/belay/internal/strict"
 	"github.com/belay-pce/belay/ted"
@@ -170,7 +171,13 @@ func (c *contest) try(entry entrant) (BackupIngress, error) {
 	for _, next := range c.lsp.next {
 		answer := c.Compute(c.leg(entry.id, next))
 		if c.Optimal = c.Optimal && answer.Optimal; len(answer.Lists) == 0 {
-			return backup, errors.New("it has no path to " + c.ted.At(next).Name + " that avoids the LSP: " + answer.NoPath)
+			why := answer.NoPath
+			for _, id := range c.lsp.routers {
+				if name := c.ted.At(id).Name; strings.HasPrefix(why, name+" is excluded") {
+					why = "the best one crosses " + name
+				}
+			}
+			return backup, errors.New("it has no path to " + c.ted.At(next).Name + " that avoids the LSP: " + why)
 		}
 		backup.Lists, backup.Cost = append(backup.Lists, answer.Lists[0]), backup.Cost+answer.Lists[0].Cost
 	}

@@ -130,10 +130,10 @@ func (c Constraints) Or(defaults Constraints) Constraints {
 
 // Avoid is what a path does without if it can.
 type Avoid struct {
-	Nodes   []string `json:"nodes,omitempty"`
-	Links   []string `json:"links,omitempty"`
-	SRLGs   []uint32 `json:"srlgs,omitempty"`
-	SRLGsOf []string `json:"srlgs_of,omitempty"`
+	Nodes   []string `json:"nodes,omitzero"`
+	Links   []string `json:"links,omitzero"`
+	SRLGs   []uint32 `json:"srlgs,omitzero"`
+	SRLGsOf []string `json:"srlgs_of,omitzero"`
 }
 
 // wishes returns c with what it would avoid excluded, and whether there is any.

@@ -142,11 +142,11 @@ func TestNoPathNamesTheCause(t *testing.T) {
 func TestCheckCatchesTypingMistakes(t *testing.T) {
 	e := pce.New(diamond().Snapshot(), pce.Options{})
 	for want, c := range map[string]pce.Constraints{
-		`excluded router "r9"`:  {ExcludeNodes: []string{"r9"}},
-		`excluded link "r0-r3"`: {ExcludeLinks: []string{"r0-r3"}},
-		`address "r9"`:          {Waypoints: []string{"r9"}},
-		`metric: expected igp`:  {Metric: "latency"},
-		`max_sids: expected 1`:  {MaxSIDs: 256},
+		`avoided router "r9"`:  {ExcludeNodes: []string{"r9"}},
+		`avoided link "r0-r3"`: {ExcludeLinks: []string{"r0-r3"}},
+		`address "r9"`:         {Waypoints: []string{"r9"}},
+		`metric: expected igp`: {Metric: "latency"},
+		`max_sids: expected 1`: {MaxSIDs: 256},
 	} {
 		if err := e.Check(pce.Request{From: "r0", To: "r4", Constraints: c}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -62,6 +62,8 @@ func (a *app) backupIngress(ctx context.Context, q controller.IngressQuery, file
 		return pce.IngressAnswer{}, errors.New("--file is only for --policy or --lsp with --topology")
 	case e == nil:
 		return post[pce.IngressAnswer](ctx, a, "/v1/backup-ingress", q)
+	case e.CheckNames(q.Constraints) != nil:
+		return pce.IngressAnswer{}, e.CheckNames(q.Constraints)
 	case q.Hops == nil:
 		lsp, err := a.protected(e, q, file)
 		if err != nil {

@@ -52,6 +52,7 @@ var (
 	MissingSRCapability  = code(10, 12, "SR-PCE-CAPABILITY missing")
 	MixedSIDs            = code(10, 20, "inconsistent SIDs")
 	ZeroMSD              = code(10, 21, "MSD must not be zero")
+	IncompatibleOF       = code(10, 32, "incompatible objective function")
 	RepeatedPathID       = code(10, 38, "conflicting path ID")
 	MissingPolicyOffer   = code(10, 44, "SRPOLICY-CAPABILITY missing")
 	NoP2MP               = code(16, 2, "not capable of P2MP computation")

@@ -66,6 +66,7 @@ const (
 	NoPathDestination = 0x2
 	NoPathSource      = 0x4
 	NoPathDisjoint    = 0x100000
+	NoPathUnsupported = 0x200000 // that disjoint computation (RFC 8800 §5.6)
 )
 
 // NoPath says that a request has no answer.

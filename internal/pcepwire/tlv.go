@@ -10,6 +10,7 @@ import (
 // The TLV types that IANA has assigned.
 const (
 	TLVNoPathVector     = 1
+	TLVRequestMissing   = 3
 	TLVObjectives       = 4
 	TLVStateful         = 16
 	TLVName             = 17

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 )
 
 const mergeKey = "<<"
@@ -94,8 +95,12 @@ func (b *binder) bindKeys(v value, to reflect.Value, fields []field, given []boo
 			return At(item.key, unknownKey(item.key, keys(fields)))
 		case item.kind != null && !given[i]:
 			given[i] = true
-			if err := b.bind(item, to.FieldByIndex(fields[i].index)); err != nil {
-				return At(item.key, fields[i].explain(err))
+			item, err := fields[i].inUnit(item)
+			if err == nil {
+				err = b.bind(item, to.FieldByIndex(fields[i].index))
+			}
+			if err != nil {
+				return At(item.key, err)
 			}
 		}
 	}
@@ -190,12 +195,17 @@ type field struct {
 	unit     string
 }
 
-// explain adds the unit to a mistake in a number, which is often that it was given one.
-func (f field) explain(err error) error {
-	if f.unit == "" {
-		return err
+// inUnit turns a time such as 5ms into the bare number that a field with a unit holds.
+func (f field) inUnit(v value) (value, error) {
+	if _, err := parseUint(v.text); f.unit == "" || v.kind != scalar || err == nil {
+		return v, nil
 	}
-	return fmt.Errorf("%w; it is in %s, with no unit", err, f.unit)
+	d, err := time.ParseDuration(v.text)
+	if err != nil || d < 0 || d%time.Microsecond != 0 {
+		return v, expected("a whole number of "+f.unit+", or a time such as 5ms", v)
+	}
+	v.text = strconv.FormatInt(d.Microseconds(), 10)
+	return v, nil
 }
 
 var unitInDoc = regexp.MustCompile(`\b[Ii]n (microseconds)\b`)

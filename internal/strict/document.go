@@ -3,7 +3,7 @@
 //
 // Keys come from json tags. A key is required unless its tag has omitempty or
 // omitzero, which is also how the REST API reads the same structs. A doc tag that
-// says "in microseconds" gives a number its unit.
+// says "in microseconds" lets a number be written as a time too, such as 5ms.
 package strict
 
 import (

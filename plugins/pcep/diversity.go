@@ -63,7 +63,7 @@ func (s *session) hasGroups() bool {
 	return slices.Contains(s.offered.Associations, wire.AssociationDisjoint)
 }
 
-var errIncompatibleOF = fmt.Errorf("%w: the objective function is none for disjoint paths", wire.Code{Type: 10, Value: 32})
+var errIncompatibleOF = fmt.Errorf("%w: the objective function is none for disjoint paths", wire.IncompatibleOF)
 
 // fitsObjective reports whether an association's first objective function, if it has one, is of §5.3.
 func fitsObjective(a *wire.Association) bool {

@@ -55,7 +55,7 @@ func TestDisjointAssociationAcrossHeadEnds(t *testing.T) {
 		"both shortest":          {extN | extT | extP, extN | extT | extP, nil, [4]string{shortest, "1=a", middle, "1=a"}},
 		"no room beside it":      {extL | extT | extP, extL | extT, [][2]int{{5, 6}}, [4]string{shortest, "1=9", "", "1=0"}},
 		"strict, after failures": {extL | extT, extL | extT, [][2]int{{5, 6}, {1, 2}}, [4]string{"", "1=0", middle, "1=1"}},
-		"loose, after failures":  {extL, extL, [][2]int{{5, 6}, {1, 2}}, [4]string{shortest, "1=0", middle, "1=1"}},
+		"loose, after failures":  {extL, extL, [][2]int{{5, 6}, {1, 2}}, [4]string{shortest, "1=0", middle, "1=0"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			inBubble(t, extFigure4(), func(r *rig) {

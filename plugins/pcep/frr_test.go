@@ -68,3 +68,30 @@ func TestFRRTakesAPolicy(t *testing.T) {
 		t.Errorf("%d messages since the restart, want the Open and the removal", sent)
 	}
 }
+
+// FRR keeps one candidate path for a policy, and its binding SID for good.
+func TestFRRGetsTheBestCandidate(t *testing.T) {
+	t.Parallel()
+	b, gold := newFRRBed(t, Cisco, ""), scriptPolicy()
+	gold.BindingSID, gold.Candidates = 1111, []controller.Candidate{
+		{Preference: 200, Constraints: pce.Constraints{ExcludeNodes: []string{"r1"}, Metric: pce.Delay}},
+		{Preference: 100, Constraints: pce.Constraints{Redundancy: &pce.Redundancy{Type: pce.Backup}}},
+	}
+	b.apply(gold)
+	first := b.awaitLabels("gold", 24003, 24003)
+	b.network.Cut(0, 2)
+	b.publish()
+	b.awaitLabels("gold", 16004)
+	b.network = square()
+	b.publish()
+	if again := b.awaitLabels("gold", 24003, 24003); again.ID != first.ID || len(b.LSPs()) != 1 {
+		t.Errorf("the LSP was %+v, and now there are %+v", first, b.LSPs())
+	}
+	gold.BindingSID = 2222
+	b.apply(gold)
+	b.await("the new binding SID", func() bool { return strings.Contains(b.policies(), "BSID: 2222") })
+	b.await("a warning", func() bool {
+		s := b.Policies()[0]
+		return s.State == controller.Installed && strings.Contains(strings.Join(s.Warnings, ""), "keeps one candidate path")
+	})
+}

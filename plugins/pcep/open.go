@@ -130,14 +130,18 @@ func (s *session) setsUp(kind wire.SetupType) bool {
 
 // maxSIDs returns the session's limit, or 0 if the peer has said nothing of one.
 func (s *session) maxSIDs() int {
-	if !s.setsUp(wire.SetupSR) || s.offered.EarlySR && s.offered.MSD == 0 {
-		return int(s.config.MaxSIDs)
+	configured := s.config.MaxSIDs
+	if s.frr.Load() {
+		configured = cmp.Or(configured, frrSIDs)
 	}
-	return int(min(cmp.Or(s.offered.MSD, noLimit), cmp.Or(s.config.MaxSIDs, noLimit)))
+	if !s.setsUp(wire.SetupSR) || s.offered.EarlySR && s.offered.MSD == 0 {
+		return int(configured)
+	}
+	return int(min(cmp.Or(s.offered.MSD, noLimit), cmp.Or(configured, noLimit)))
 }
 
 func (s *session) describe() controller.HeadEnd {
-	h := controller.HeadEnd{Router: s.config.HeadEnd, Address: s.address, MaxSIDs: s.maxSIDs()}
+	h := controller.HeadEnd{Router: s.config.HeadEnd, Address: s.address, MaxSIDs: s.maxSIDs(), OneCandidate: s.frr.Load()}
 	for _, e := range extensions {
 		if e.opened != nil {
 			e.opened(s, &h)

@@ -60,6 +60,7 @@ func (s *session) recognise(end wire.Objects) {
 
 func (s *session) endSync() {
 	s.note(func(p *controller.Peer) { p.State = controller.PeerUp })
+	s.headEnd.Describe(s.describe())
 	s.headEnd.Synced()
 }
 

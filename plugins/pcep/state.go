@@ -42,7 +42,7 @@ func (s *session) readReport(r *report) error {
 		return wire.Irrevocable
 	}
 	for rro := range wire.All[*wire.RRO](r.objects) {
-		t.recorded, err = rro, cmp.Or(err, checkRecorded(rro))
+		err = cmp.Or(err, checkRecorded(rro))
 	}
 	return err
 }

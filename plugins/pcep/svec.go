@@ -29,8 +29,6 @@ type bonds struct {
 const (
 	syncWait = time.Minute
 	maxBound = 1024 // requests that may be waited for
-
-	tlvRequestMissing = 3
 )
 
 // bind takes in the SVECs of a PCReq. An error goes to each of its requests.
@@ -193,7 +191,7 @@ func (s *session) giveUp(ctx context.Context, requests []*request, missing []uin
 	m := errorMessage(wire.MissingRequest, about)
 	fault := wire.First[*wire.Error](m.Objects)
 	for _, id := range missing {
-		fault.TLVs = append(fault.TLVs, wire.Word(tlvRequestMissing, id))
+		fault.TLVs = append(fault.TLVs, wire.Word(wire.TLVRequestMissing, id))
 	}
 	if s.frr.Load() && len(about) > 0 { // As in complain.
 		m.Objects = slices.Insert(m.Objects, 0, wire.Object(fault))

@@ -9,9 +9,6 @@ import (
 	"github.com/belay-pce/belay/pce"
 )
 
-// noPathUnsupported says that the PCE cannot do that disjoint computation (RFC 8800 §5.6).
-const noPathUnsupported = 0x200000
-
 // diverseSets returns copies of the bonds that keep requests apart, by the requests that depend on each other.
 func diverseSets(cluster []*bond) [][]*bond {
 	var apart []*bond
@@ -52,7 +49,7 @@ func (s *session) replyApart(e *pce.Engine, set []*bond, requests []*request) (r
 	}
 	if special || len(g.Requests) > pce.MaxPaths {
 		for _, r := range requests {
-			replies = append(replies, s.noPath(e, r, "only plain paths can be kept apart, and not that many", noPathUnsupported))
+			replies = append(replies, s.noPath(e, r, "only plain paths can be kept apart, and not that many", wire.NoPathUnsupported))
 		}
 		return replies
 	}
