@@ -25,37 +25,6 @@ func compareNodes(a, b advert) int {
 	return -1
 }
 
-// summarise merges a member's node NLRIs, of which there is one for each area.
-func (m *member) summarise() {
-	m.nodes, m.links, m.prefixes = distinct(m.nodes, compareNodes), distinct(m.links, compareLinks), distinct(m.prefixes, comparePrefixes)
-	for _, a := range m.nodes {
-		if a.node != nil {
-			m.hostname = cmp.Or(m.hostname, text(a.node.Name))
-		}
-	}
-	if m.isLAN() {
-		return
-	}
-	for _, a := range m.nodes {
-		if a.node == nil {
-			continue
-		}
-		m.routerIDs = appendNew(m.routerIDs, a.node.RouterIDs...)
-		m.algorithms = appendNew(m.algorithms, a.node.Algorithms...)
-		if m.srgb == nil {
-			m.srgb = srgbOf(a.node)
-		}
-	}
-	for _, a := range m.links {
-		if a.link != nil {
-			m.routerIDs = appendNew(m.routerIDs, a.link.RouterIDs...)
-		}
-	}
-	if id, ok := m.address(); ok {
-		m.routerIDs = appendNew(m.routerIDs, id)
-	}
-}
-
 func appendNew[T comparable](list []T, more ...T) []T {
 	for _, item := range more {
 		if !slices.Contains(list, item) {

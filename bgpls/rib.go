@@ -3,6 +3,7 @@ package bgpls
 import (
 	"bytes"
 	"fmt"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -44,7 +45,8 @@ type route struct {
 type version struct {
 	source    *source // nil when stale
 	at        uint64
-	attribute []byte // nil when it was lost
+	attribute []byte       // nil when it was lost
+	routerIDs []netip.Addr // those in a link's attribute
 }
 
 func (v version) lost() bool { return v.attribute == nil }
@@ -118,12 +120,16 @@ func (r *rib) announce(from *source, nlri lswire.NLRI, attribute []byte) (err er
 	fresh := version{source: from, at: r.clock}
 	for _, v := range known.versions {
 		if attribute != nil && !v.lost() && bytes.Equal(v.attribute, attribute) {
-			fresh.attribute = v.attribute
+			fresh.attribute, fresh.routerIDs = v.attribute, v.routerIDs
 		}
 	}
 	if fresh.lost() {
-		if _, err = decode(&nlri, attribute); err == nil {
+		var p properties
+		if p, err = decode(&nlri, attribute); err == nil {
 			fresh.attribute = bytes.Clone(attribute)
+		}
+		if p.link != nil {
+			fresh.routerIDs = p.link.RouterIDs
 		}
 	}
 	r.drop(known, from)
@@ -143,7 +149,10 @@ func decode(nlri *lswire.NLRI, attribute []byte) (p properties, err error) {
 	default:
 		p.prefix, err = lswire.DecodePrefix(nlri.Protocol, attribute)
 	}
-	return p, err
+	if err != nil {
+		return properties{}, err
+	}
+	return p, nil
 }
 
 func (r *rib) changed(known *route) {

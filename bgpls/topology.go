@@ -3,7 +3,9 @@ package bgpls
 import (
 	"cmp"
 	"net/netip"
+	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/belay-pce/belay/internal/lswire"
 	"github.com/belay-pce/belay/ted"
@@ -91,26 +93,25 @@ func (t *topology) snapshot() (*ted.Snapshot, error) {
 	reshaped := false
 	for _, m := range t.dirty {
 		before := m.face
-		if m.read(); len(m.routes) == 0 {
+		if m.readFace(); len(m.routes) == 0 {
 			delete(t.members, m.identity)
 		}
-		m.content = nil
 		reshaped = reshaped || m.router == nil || len(m.routes) == 0 || before.hostname != m.hostname || !slices.Equal(before.routerIDs, m.routerIDs)
 	}
 	var gone []string
 	if reshaped {
 		gone = t.regroup()
 	}
-	var routers []ted.Router
+	var routers []*router
 	done := make(map[*router]bool, len(t.dirty))
 	for _, m := range t.dirty {
 		if len(m.routes) > 0 && !done[m.router] {
-			done[m.router], routers = true, append(routers, t.members.describe(m.router))
+			done[m.router], routers = true, append(routers, m.router)
 		}
 		m.dirty = false
 	}
 	t.dirty = nil
-	s, err := t.last.Update(routers, gone)
+	s, err := t.last.Update(t.members.describeAll(routers), gone)
 	if err != nil { // Start again with the next change.
 		t.last = newTopology().last
 		for _, m := range t.members {
@@ -120,6 +121,21 @@ func (t *topology) snapshot() (*ted.Snapshot, error) {
 	}
 	t.last = s
 	return s, nil
+}
+
+// describeAll uses every core: for a whole table this is most of the work.
+func (d directory) describeAll(routers []*router) []ted.Router {
+	described, cores := make([]ted.Router, len(routers)), runtime.GOMAXPROCS(0)
+	var group sync.WaitGroup
+	for core := range min(cores, len(routers)) {
+		group.Go(func() {
+			for i := core; i < len(routers); i += cores {
+				described[i] = d.describe(routers[i])
+			}
+		})
+	}
+	group.Wait()
+	return described
 }
 
 func (d directory) describe(r *router) (result ted.Router) {
@@ -135,29 +151,64 @@ func (d directory) describe(r *router) (result ted.Router) {
 	return result
 }
 
-// read decodes a member's routes.
-func (m *member) read() {
-	m.routes = slices.DeleteFunc(m.routes, func(r *route) bool { return len(r.versions) == 0 })
-	m.content, m.face = new(content), face{}
+func (r *route) advert() advert {
+	nlri, _ := lswire.DecodeNLRI(r.kind, []byte(r.raw))
+	a := advert{NLRI: &nlri, version: r.best()}
+	a.area, _ = areaOf(a.NLRI)
+	a.properties, _ = decode(a.NLRI, a.attribute)
+	return a
+}
+
+// readFace decodes only the node NLRIs, and forgets the routes that are gone.
+func (m *member) readFace() {
+	m.routes, m.face = slices.DeleteFunc(m.routes, func(r *route) bool { return len(r.versions) == 0 }), face{}
+	var nodes []advert
+	var linkIDs []netip.Addr
 	for _, r := range m.routes {
-		best := r.best()
-		if m.live = m.live || best.source != nil; r.ends[0] != m {
-			continue
-		}
-		nlri, _ := lswire.DecodeNLRI(r.kind, []byte(r.raw))
-		a := advert{NLRI: &nlri, version: best}
-		a.area, _ = areaOf(a.NLRI)
-		a.properties, _ = decode(a.NLRI, best.attribute)
-		switch a.Type {
-		case lswire.NodeNLRI:
-			m.nodes = append(m.nodes, a)
-		case lswire.LinkNLRI:
-			m.links, m.onLAN = append(m.links, a), m.onLAN || r.ends[1].isLAN()
-		default:
-			m.prefixes = append(m.prefixes, a)
+		switch {
+		case r.ends[0] != m:
+		case r.kind == lswire.NodeNLRI:
+			nodes = append(nodes, r.advert())
+		case r.kind == lswire.LinkNLRI:
+			linkIDs, m.onLAN = appendNew(linkIDs, r.best().routerIDs...), m.onLAN || r.ends[1].isLAN()
 		}
 	}
-	m.summarise()
+	for _, a := range distinct(nodes, compareNodes) {
+		if a.node != nil {
+			m.hostname, m.routerIDs = cmp.Or(m.hostname, text(a.node.Name)), appendNew(m.routerIDs, a.node.RouterIDs...)
+		}
+	}
+	slices.SortFunc(linkIDs, netip.Addr.Compare)
+	if id, ok := m.address(); ok {
+		linkIDs = append(linkIDs, id)
+	}
+	if m.routerIDs = appendNew(m.routerIDs, linkIDs...); m.isLAN() {
+		m.routerIDs = nil
+	}
+}
+
+// read decodes a member's routes. There is a node NLRI for each of its areas.
+func (m *member) read() {
+	m.content = new(content)
+	for _, r := range m.routes {
+		switch m.live = m.live || r.best().source != nil; {
+		case r.ends[0] != m:
+		case r.kind == lswire.NodeNLRI:
+			m.nodes = append(m.nodes, r.advert())
+		case r.kind == lswire.LinkNLRI:
+			m.links = append(m.links, r.advert())
+		default:
+			m.prefixes = append(m.prefixes, r.advert())
+		}
+	}
+	m.nodes, m.links, m.prefixes = distinct(m.nodes, compareNodes), distinct(m.links, compareLinks), distinct(m.prefixes, comparePrefixes)
+	for _, a := range m.nodes {
+		if a.node != nil && !m.isLAN() {
+			if m.algorithms = appendNew(m.algorithms, a.node.Algorithms...); m.srgb == nil {
+				m.srgb = srgbOf(a.node)
+			}
+		}
+	}
 }
 
 // distinct orders adverts, and of those that describe one thing keeps the best.

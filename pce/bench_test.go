@@ -2,37 +2,15 @@ package pce
 
 import (
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"runtime"
 	"slices"
 	"testing"
 	"time"
 
-	"gonum.org/v1/gonum/graph/path"
-	"gonum.org/v1/gonum/graph/simple"
-
 	"github.com/belay-pce/belay/internal/lab"
 	"github.com/belay-pce/belay/ted"
 )
-
-// dijkstra returns the mean time of gonum's DijkstraFromTo by delay on its own graph type.
-func dijkstra(r *rand.Rand, s *ted.Snapshot) time.Duration {
-	g := simple.NewWeightedDirectedGraph(0, math.Inf(1))
-	for from := range ted.NodeID(s.NumNodes()) {
-		for _, e := range s.Out(from) {
-			if known, _ := g.Weight(from.ID(), e.To.ID()); float64(*e.Link.Delay) < known {
-				g.SetWeightedEdge(simple.WeightedEdge{F: simple.Node(from), T: simple.Node(e.To), W: float64(*e.Link.Delay)})
-			}
-		}
-	}
-	const runs = 100
-	start := time.Now()
-	for range runs {
-		path.DijkstraFromTo(simple.Node(r.IntN(s.NumNodes())), simple.Node(r.IntN(s.NumNodes())), g)
-	}
-	return time.Since(start) / runs
-}
 
 // measure reports whole answers between random routers in units of one Dijkstra.
 func measure(b *testing.B, e *Engine, unit time.Duration, c Constraints) {
@@ -84,7 +62,7 @@ func BenchmarkAnswer(b *testing.B) {
 	for _, size := range []int{1000, 10_000} {
 		r := rand.New(rand.NewPCG(1, 0))
 		s := lab.Random(r, size, 4*size, 20).Snapshot()
-		e, unit := New(s, Options{}), dijkstra(r, s)
+		e, unit := New(s, Options{}), lab.Dijkstra(r, s)
 		for _, c := range []Constraints{{Metric: IGP, MaxSIDs: 10}, {Metric: Delay, MaxSIDs: 10}, {Metric: Delay, MaxSIDs: 3}} {
 			b.Run(fmt.Sprintf("nodes=%d/metric=%s/msd=%d", size, c.Metric, c.MaxSIDs), func(b *testing.B) { measure(b, e, unit, c) })
 		}
@@ -112,7 +90,7 @@ func BenchmarkRedundancy(b *testing.B) {
 	for _, size := range []int{1000, 10_000} {
 		r := rand.New(rand.NewPCG(1, 0))
 		s := lab.Random(r, size, 4*size, 20).Snapshot()
-		e, unit := New(s, Options{}), dijkstra(r, s)
+		e, unit := New(s, Options{}), lab.Dijkstra(r, s)
 		for _, paths := range []int{2, 4, 8} {
 			for _, kind := range []Disjointness{LinkDisjoint, NodeDisjoint} {
 				for _, metric := range []Metric{IGP, Delay} {
@@ -131,7 +109,7 @@ func BenchmarkShape(b *testing.B) {
 		network *lab.Network
 	}{{"grid", lab.Grid(r, 100, 20)}, {"even-grid", lab.Grid(r, 100, 1)}, {"core-and-access", lab.CoreAndAccess(r, 10_000)}} {
 		s := shape.network.Snapshot()
-		e, unit := New(s, Options{}), dijkstra(r, s)
+		e, unit := New(s, Options{}), lab.Dijkstra(r, s)
 		for _, c := range []Constraints{{Metric: IGP, MaxSIDs: 10}, {Metric: Delay, MaxSIDs: 10}, {Metric: Delay, MaxSIDs: 3}} {
 			b.Run(fmt.Sprintf("%s/metric=%s/msd=%d", shape.name, c.Metric, c.MaxSIDs), func(b *testing.B) { measure(b, e, unit, c) })
 		}

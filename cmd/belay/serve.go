@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"runtime"
+	"runtime/debug"
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/cobra"
@@ -27,6 +30,7 @@ func (a *app) serveCommand() *cobra.Command {
 			_, err := fmt.Fprintln(a.stdout, safe(file), "is valid")
 			return err
 		}
+		defer runtime.KeepAlive(paceCollector())
 		log := c.Log.logger(a.stderr)
 		d, err := newDaemon(ctx, c, log)
 		if err != nil {
@@ -45,6 +49,17 @@ func (a *app) serveCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&check, "check", false, "only check the file")
 	_ = cmd.MarkFlagRequired("config")
 	return cmd
+}
+
+// paceCollector lets the heap grow by half between collections, not double, unless the
+// environment has its own idea. What it returns is never touched, so it takes no memory;
+// while it is kept, a small heap is not collected over and over.
+func paceCollector() []byte {
+	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+		return nil
+	}
+	debug.SetGCPercent(50)
+	return make([]byte, 96<<20)
 }
 
 // daemon is the controller with its plugins, each of which has its port.

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	wire "github.com/belay-pce/belay/internal/pcepwire"
@@ -53,6 +54,7 @@ type session struct {
 	more    chan struct{}
 	ended   chan struct{}
 	running sync.WaitGroup
+	silence atomic.Int64
 }
 
 // Dial connects from an address, or with the zero one from any, and synchronises.
@@ -112,7 +114,9 @@ func (h *HeadEnd) read(s *session) {
 	defer close(s.ended)
 	defer close(s.inbox)
 	for up, reader := false, bufio.NewReader(s.conn); ; {
+		start := time.Now()
 		m, err := wire.Read(reader)
+		s.silence.Store(max(s.silence.Load(), int64(time.Since(start))))
 		switch {
 		case err != nil:
 			return
@@ -174,6 +178,9 @@ func (h *HeadEnd) SendRaw(data []byte) { h.current().sendRaw(data) }
 
 // Inbox has the messages that are neither orders nor keepalives. It is closed when the session ends.
 func (h *HeadEnd) Inbox() <-chan wire.Message { return h.current().inbox }
+
+// Silence returns the longest that the controller has said nothing in this session.
+func (h *HeadEnd) Silence() time.Duration { return time.Duration(h.current().silence.Load()) }
 
 const patience = 5 * time.Minute
 
