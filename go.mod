@@ -1,6 +1,6 @@
 module github.com/belay-pce/belay
 
-go 1.26.8
+go 1.26.0
 
 require (
 	github.com/danielgtaylor/huma/v2 v2.40.0

@@ -3,6 +3,7 @@ package bgpls
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/osrg/gobgp/v3/pkg/packet/bgp"
 
@@ -67,6 +68,6 @@ func (n *neighbor) parseOpen(m lswire.Message) (result peerOpen, err error) {
 }
 
 func describeNotification(m lswire.Message) string {
-	codes := append(m.Body()[:len(m.Body()):len(m.Body())], 0, 0)
+	codes := append(slices.Clip(m.Body()), 0, 0)
 	return fmt.Sprint("a NOTIFICATION: ", bgp.NewNotificationErrorCode(codes[0], codes[1]))
 }

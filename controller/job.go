@@ -26,8 +26,8 @@ type job struct {
 	told      map[string]*Path // what each LSP last took, in any session
 	removals  int              // of its LSPs by the router itself, in quick succession,
 	removed   time.Time        // and the last
-	status    PolicyStatus
-	announced PathStatus // the state and reason of its last event
+	status    *PolicyStatus    // without the policy
+	announced *PolicyStatus    // at its last event
 
 	tasks     []*task // from its last run
 	scopes    []pce.Scope

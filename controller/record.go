@@ -96,7 +96,7 @@ func (c *Controller) setRecord(name string, r record) {
 		}
 	}
 	if r.Policy != j.Policy {
-		j.status = PolicyStatus{State: Installing}
+		j.status = &PolicyStatus{State: Installing}
 	}
 	j.name, j.record = name, r
 	for _, headEnd := range r.headEnds() {

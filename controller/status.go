@@ -127,11 +127,11 @@ func (c *Controller) updateStatus(j *job) {
 	if (s.State == Waiting || s.State == NoPath) && in(Installed) >= 0 {
 		s.State = Degraded
 	}
-	if s.State != Installing && (s.State != j.announced.State || s.State == Waiting && s.Reason != j.announced.Reason) {
-		j.announced.State, j.announced.Reason = s.State, s.Reason
+	if was := j.announced; s.State != Installing && (was == nil || s.State != was.State || s.State == Waiting && s.Reason != was.Reason) {
+		j.announced = &s
 		c.announce(j, s)
 	}
-	j.status = s
+	j.status = &s
 }
 
 func (c *Controller) announce(j *job, s PolicyStatus) {
@@ -168,7 +168,7 @@ func (c *Controller) Policy(ctx context.Context, name string) (s PolicyStatus, e
 		c.mu.Unlock()
 		return s, fmt.Errorf("%w: %q", ErrNoPolicy, name)
 	}
-	s = j.status
+	s = *j.status
 	s.Policy = *j.Policy
 	c.mu.Unlock()
 	if s.State == Waiting && c.isReady() {

@@ -95,12 +95,8 @@ func (v *view) arcs(dir direction, at ted.NodeID) []arc {
 	return arcs
 }
 
-// fill settles every router that is connected to root.
-func (b *ball) fill(v *view, dir direction, root ted.NodeID, visit func(ted.NodeID)) {
-	b.fillFrom(v, dir, []ted.NodeID{root}, visit)
-}
-
-func (b *ball) fillFrom(v *view, dir direction, roots []ted.NodeID, visit func(ted.NodeID)) {
+// fill settles every router that is connected to one of the roots.
+func (b *ball) fill(v *view, dir direction, visit func(ted.NodeID), roots ...ted.NodeID) {
 	b.reset(v.plane.ted.NumNodes())
 	for _, root := range roots {
 		b.reach(root, 0)

@@ -56,7 +56,7 @@ func (c *Change) detour(x extent, m metric) uint64 {
 		*trees = new([2]ball)
 		v := &view{plane: c.engine.plane(dataplanes[x.dataplane]), metric: m, need: ^arcFlags(0), query: new(query), work: new(int)}
 		for dir := range *trees {
-			(*trees)[dir].fillFrom(v, direction(dir), c.roots, nil)
+			(*trees)[dir].fill(v, direction(dir), nil, c.roots...)
 		}
 	}
 	return (*trees)[backward].distance(x.src) + (*trees)[forward].distance(x.dst)

@@ -35,7 +35,7 @@ func (c *contest) enter() error {
 	}
 	var near ball
 	limit, p := *cmp.Or(c.req.HopLimit, new(uint64(1))), c.plane(c.req.Dataplane)
-	near.fill(&view{plane: p, metric: hops, need: ^arcFlags(0), query: &query{}, work: new(int)}, backward, c.lsp.ingress, nil)
+	near.fill(&view{plane: p, metric: hops, need: ^arcFlags(0), query: &query{}, work: new(int)}, backward, nil, c.lsp.ingress)
 	for id := range ted.NodeID(c.ted.NumNodes()) {
 		var why string
 		switch distance := near.distance(id); {

@@ -44,7 +44,7 @@ func (s *search) surveyBounds() {
 	for m := range metrics {
 		if s.bound[m] < infinite && m != s.metric {
 			s.bounded = append(s.bounded, m)
-			s.floors[m].fill(s.allowed(m), backward, s.dst, nil)
+			s.floors[m].fill(s.allowed(m), backward, nil, s.dst)
 		}
 	}
 }
@@ -84,7 +84,7 @@ func (s *search) surveyLastSegments() {
 func (s *search) surveyTreeTo(area areaID) {
 	t, v := &s.tree, s.igpIn(area, nobody)
 	t.trails[s.dst].costs[s.metric], t.alive[s.dst] = 0, true
-	t.fill(v, backward, s.dst, func(at ted.NodeID) {
+	t.fill(v, backward, func(at ted.NodeID) {
 		if at == s.dst {
 			return
 		}
@@ -101,7 +101,7 @@ func (s *search) surveyTreeTo(area areaID) {
 		if t.trails[at].costs[s.metric], t.alive[at] = worst, alive; alive {
 			s.last[at] = min(s.last[at], worst)
 		}
-	})
+	}, s.dst)
 }
 
 // nodeSegmentAreas returns the areas in which a node segment can leave or reach

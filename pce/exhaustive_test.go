@@ -65,7 +65,7 @@ func (o *oracle) options(req Request) []option {
 
 // optionOf checks that a list is right, and returns it as an option.
 func (o *oracle) optionOf(req Request, list *List) (option, error) {
-	s, _, err := o.forward(req, *list)
+	s, err := o.forward(req, *list)
 	if err != nil {
 		return option{}, err
 	}

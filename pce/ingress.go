@@ -111,7 +111,7 @@ func (c *contest) rank() {
 		if err != nil {
 			return
 		}
-		toGo.fill(&view{plane: q.plane, metric: q.metric, need: q.crossable, query: q, work: new(int)}, backward, q.dst, nil)
+		toGo.fill(&view{plane: q.plane, metric: q.metric, need: q.crossable, query: q, work: new(int)}, backward, nil, q.dst)
 		for j := range c.entries {
 			c.entries[j].floor = min(c.entries[j].floor+toGo.distance(c.entries[j].id), infinite)
 		}

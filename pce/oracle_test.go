@@ -334,8 +334,8 @@ func (o *oracle) best(req Request) (best score, found bool) {
 }
 
 // forward follows a list as the routers would, and checks what the list says of itself.
-func (o *oracle) forward(req Request, list List) (score, []oracleHop, error) {
-	w, footprint := o.start(req), []oracleHop(nil)
+func (o *oracle) forward(req Request, list List) (score, error) {
+	w := o.start(req)
 	for i, claimed := range list.Segments {
 		segments := o.segments(w.at, req.Dataplane)
 		at := slices.IndexFunc(segments, func(s oracleSegment) bool {
@@ -345,26 +345,27 @@ func (o *oracle) forward(req Request, list List) (score, []oracleHop, error) {
 			return s.label == claimed.Label
 		})
 		if at < 0 {
-			return score{}, nil, fmt.Errorf("%s cannot read segment %d", o.At(w.at).Name, i)
+			return score{}, fmt.Errorf("%s cannot read segment %d", o.At(w.at).Name, i)
 		}
-		segment, ok := segments[at], false
+		segment := segments[at]
+		var ok bool
 		if w, ok = o.take(req, w, segment); !ok {
-			return score{}, nil, fmt.Errorf("segment %d breaks a constraint", i)
+			return score{}, fmt.Errorf("segment %d breaks a constraint", i)
 		}
 		links := map[oracleHop]bool{}
 		for _, h := range slices.Concat(segment.paths...) {
-			links[h], footprint = true, append(footprint, h)
+			links[h] = true
 		}
 		if o.At(w.at).Name != claimed.Node || len(links) != len(claimed.Links) ||
 			claimed.Protected != (segment.protected != nil && *segment.protected) {
-			return score{}, nil, fmt.Errorf("segment %d is described wrongly", i)
+			return score{}, fmt.Errorf("segment %d is described wrongly", i)
 		}
 	}
 	s, ok := o.done(req, w)
 	if !ok || s.cost != list.Cost || w.costs[igp] != list.IGP || w.costs[te] != list.TE || w.costs[hops] != list.Hops {
-		return s, nil, fmt.Errorf("the list ends as %+v", w)
+		return s, fmt.Errorf("the list ends as %+v", w)
 	}
-	return s, footprint, nil
+	return s, nil
 }
 
 // judge checks that an answer is right and, where it claims so, the best.
@@ -376,7 +377,7 @@ func (o *oracle) judge(req Request, answer Answer) error {
 		}
 		return nil
 	}
-	got, _, err := o.forward(req, answer.Lists[0])
+	got, err := o.forward(req, answer.Lists[0])
 	if err == nil && answer.Optimal && got != want {
 		return fmt.Errorf("the list scores %+v, but the best is %+v", got, want)
 	}

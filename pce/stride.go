@@ -24,11 +24,12 @@ func (s *search) bestStride(from, first int32) int32 {
 		for i := first; i < int32(len(s.labels)); i++ {
 			l := &s.labels[i]
 			room, rest := uint64(l.room()), toGo(l)
-			if room == 1 {
+			switch {
+			case room == 1:
 				rest = s.last[l.node]
-			} else if rest*(room+1) > whole*room {
+			case rest*(room+1) > whole*room:
 				continue
-			} else {
+			default:
 				rest += rest / 2 // The rest of the way will not be at the least cost either.
 			}
 			if !l.beaten && !s.finished(l) && l.costs[s.metric]+rest < least {

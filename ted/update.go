@@ -153,11 +153,12 @@ func (s *Snapshot) Since(before *Snapshot) (d Delta) {
 	d.Renumbered = !slices.EqualFunc(s.nodes, before.nodes, func(a, b *Node) bool { return a == b || a.Name == b.Name })
 	for id, n := range s.nodes {
 		was, known := NodeID(id), true
-		if d.Renumbered {
+		switch {
+		case d.Renumbered:
 			was, known = before.names[n.Name]
-		} else if n == before.nodes[id] && sameSlice(s.out[id], before.out[id]) {
+		case n == before.nodes[id] && sameSlice(s.out[id], before.out[id]):
 			continue
-		} else {
+		default:
 			d.Unshared = append(d.Unshared, was)
 		}
 		if !known || !same(n, before.nodes[was]) ||

@@ -108,14 +108,12 @@ func (b *testbed) failBusiest() {
 	gone := lswire.Update{Withdrawn: append(lab.LinkUpdate(b.network, cable.Link).Announced, lab.LinkUpdate(b.network, cable.Back).Announced...)}
 	before, start := b.orders(), time.Now()
 	b.must(b.reflector.Send(gone))
-	b.quiet(300 * time.Millisecond) // Improvements start a second after the failure.
+	b.await(func() bool {
+		return !slices.ContainsFunc(users[busiest], func(user held) bool { return slices.Contains(cables(user.head.LSPs()[user.at]), busiest) })
+	})
+	b.quiet(300 * time.Millisecond) // Footprints may have moved too. Improvements start after a second.
 	b.report(time.Unix(0, b.lastOrder.Load()).Sub(start), "repair")
 	b.ReportMetric(float64(b.orders()-before), "repaired")
-	for _, user := range users[busiest] {
-		if slices.Contains(cables(user.head.LSPs()[user.at]), busiest) {
-			b.Fatal("an LSP is still on the failed cable")
-		}
-	}
 }
 
 func BenchmarkApply(tb *testing.B) {

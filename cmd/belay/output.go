@@ -105,7 +105,7 @@ func safe(text string) string {
 
 // message keeps the line breaks between joined errors, and no others.
 func message(err error) string {
-	if joined, ok := err.(interface{ Unwrap() []error }); ok && join(joined.Unwrap(), "\n", error.Error) == err.Error() { //nolint:errorlint // Only the outermost.
+	if joined, ok := err.(interface{ Unwrap() []error }); ok && join(joined.Unwrap(), "\n", error.Error) == err.Error() {
 		return join(joined.Unwrap(), "\nbelay: ", message)
 	}
 	return safe(err.Error())

@@ -51,15 +51,15 @@ func (a *app) serveCommand() *cobra.Command {
 	return cmd
 }
 
-// paceCollector lets the heap grow by half between collections, not double, unless the
+// paceCollector lets the heap grow by a third between collections, not double, unless the
 // environment has its own idea. What it returns is never touched, so it takes no memory;
 // while it is kept, a small heap is not collected over and over.
 func paceCollector() []byte {
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return nil
 	}
-	debug.SetGCPercent(50)
-	return make([]byte, 96<<20)
+	debug.SetGCPercent(33)
+	return make([]byte, 128<<20)
 }
 
 // daemon is the controller with its plugins, each of which has its port.

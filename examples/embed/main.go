@@ -78,7 +78,7 @@ func (p printer) Run(ctx context.Context, c *controller.Controller) error {
 	session.Synced()
 	order, err := session.Next(ctx)
 	if err != nil {
-		return nil //nolint:nilerr // The controller is stopping.
+		return nil // The controller is stopping.
 	}
 	session.Report(controller.LSP{ID: 1, Name: order.Path.Name, Created: true, Delegated: true, Routes: []pce.Route{order.Lists[0].Route()}}, order.ID)
 	_, err = fmt.Fprintln(p.out, order.Action, order.Path.Policy, order.Lists[0].Labels())

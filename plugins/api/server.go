@@ -88,9 +88,11 @@ func (s *Server) Run(ctx context.Context, c *controller.Controller) error {
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
 	if errors.Is(server.Shutdown(grace), context.DeadlineExceeded) {
-		server.Close()
+		_ = server.Close()
 	}
-	<-failed
+	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
 	return nil
 }
 

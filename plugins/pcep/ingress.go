@@ -82,11 +82,12 @@ func (in *ingressRequest) take(object wire.Object, points *CodePoints) (wire.Obj
 	case *wire.IRO:
 		rest := &wire.IRO{Header: o.Header}
 		for _, h := range o.Hops {
-			if h.Prefix.IsValid() {
+			switch {
+			case h.Prefix.IsValid():
 				in.Candidates = append(in.Candidates, prefixName(h.Prefix))
-			} else if h.SR.Remote.IsValid() {
+			case h.SR.Remote.IsValid():
 				in.Candidates = append(in.Candidates, h.SR.Remote.String())
-			} else {
+			default:
 				rest.Hops = append(rest.Hops, h)
 			}
 		}

@@ -101,7 +101,7 @@ func (s *session) onReport(r *report) error {
 	if r.track.complaint = code; r.before != nil && r.before.complaint == code {
 		err = nil
 	}
-	r.track.last = &r.LSP
+	r.track.last = new(r.LSP) // A copy, which does not keep the whole message.
 	s.setTrack(r.ID, r.track)
 	s.headEnd.Report(r.LSP, r.order)
 	return err

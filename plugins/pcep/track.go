@@ -62,7 +62,8 @@ func (t *track) outdated(h *wire.LSP) bool {
 	}
 	if t.instance != 0 {
 		old := *t
-		old.replaced, t.replaced = nil, append(others[max(0, len(others)+1-maxReplaced):], &old)
+		others = append(others, &old)
+		old.replaced, t.replaced = nil, others[max(0, len(others)-maxReplaced):]
 	}
 	t.instance = ids.Instance
 	return false

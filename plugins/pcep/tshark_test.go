@@ -35,7 +35,8 @@ func dissect(t *testing.T, stream []byte) []string {
 	}
 	data := dump.Bytes()
 	for _, command := range [][]string{{"text2pcap", "-q", "-T", "4189,4189", "-", "-"}, {"tshark", "-n", "-r", "-", "-O", "pcep"}} {
-		run, err := exec.CommandContext(t.Context(), command[0], command[1:]...), error(nil)
+		run := exec.CommandContext(t.Context(), command[0], command[1:]...)
+		var err error
 		run.Stdin = bytes.NewReader(data)
 		if data, err = run.Output(); err != nil {
 			t.Fatalf("%s: %v", command[0], err)
