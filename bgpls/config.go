@@ -16,9 +16,11 @@ type Config struct {
 	// when a neighbour is passive, and nowhere otherwise.
 	Listen    string     `json:"listen,omitempty"`
 	Neighbors []Neighbor `json:"neighbors,omitempty"`
+	// RestartSeconds is how long neighbours are asked to keep belay's SR policies while it is away: 600 by default.
+	RestartSeconds uint16 `json:"restart_seconds,omitempty"`
 }
 
-// Neighbor is a route reflector, or any other source of the whole topology.
+// Neighbor is a route reflector, or any other source of the whole topology or taker of policies.
 type Neighbor struct {
 	Address netip.Addr `json:"address"`
 	ASN     uint32     `json:"asn"`
@@ -35,13 +37,22 @@ type Neighbor struct {
 // Family is a BGP address family.
 type Family string
 
-// LinkState is BGP-LS, the default family.
-const LinkState Family = "link-state"
+// The families.
+const (
+	LinkState Family = "link-state" // BGP-LS, the default
+	SRPolicy  Family = "sr-policy"  // for endpoints of IPv4 and IPv6
+)
+
+func (n *Neighbor) has(f Family) bool {
+	return slices.Contains(n.Families, f) || len(n.Families) == 0 && f == LinkState
+}
 
 const (
 	bgpPort        = 179
 	maxPasswordLen = 80
 	maxNeighbors   = 1000
+	defaultRestart = 600
+	maxRestart     = 4095
 )
 
 var errZeroASN = errors.New("expected an AS number above 0")
@@ -53,6 +64,8 @@ func (c *Config) Validate() error {
 		return strict.At("asn", errZeroASN)
 	case !c.RouterID.Is4() || c.RouterID.IsUnspecified():
 		return strict.Errorf("router_id", "expected an IPv4 address other than 0.0.0.0")
+	case c.RestartSeconds > maxRestart:
+		return strict.Errorf("restart_seconds", "expected at most %d, found %d", maxRestart, c.RestartSeconds)
 	case len(c.Neighbors) > maxNeighbors:
 		return strict.Errorf("neighbors", "expected at most %d", maxNeighbors)
 	}
@@ -80,7 +93,7 @@ func (n *Neighbor) validate() error {
 		return strict.Errorf("password", "expected at most %d bytes", maxPasswordLen)
 	}
 	for _, family := range n.Families {
-		if err := strict.OneOf("families", family, LinkState); err != nil {
+		if err := strict.OneOf("families", family, LinkState, SRPolicy); err != nil {
 			return err
 		}
 	}

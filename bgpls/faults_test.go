@@ -33,7 +33,7 @@ func TestWhatNeverCostsTheSession(t *testing.T) {
 		"unknown descriptor": {message: withNLRI(lswire.LinkNLRI, key, unhex("ffff0000"))},
 		"unknown protocol":   {message: withNLRI(lswire.LinkNLRI, []byte{200}, key[1:])},
 		"unknown NLRI type":  {message: withNLRI(99, []byte{0})},
-		"SRv6 SID NLRI":      {message: withNLRI(6, key[:9], unhex("0100000a 02030006 000000000001 02060010"), make([]byte, 16))},
+		"SRv6 SID NLRI":      {message: withNLRI(6, key[:9], unhex("0100000a 02030006 00007f010001 02060010"), make([]byte, 16))},
 		"no descriptors":     {message: withNLRI(lswire.LinkNLRI, key[:9])},
 		"IPv4 End-of-RIB":    {message: lswire.NewMessage(lswire.TypeUpdate, 0, 0, 0, 0)},
 		"ROUTE-REFRESH":      {message: lswire.NewMessage(lswire.TypeRouteRefresh, 0x40, 0x04, 0, 71)},

@@ -11,7 +11,9 @@ import (
 	"time"
 
 	api "github.com/osrg/gobgp/v3/api"
+	"github.com/osrg/gobgp/v3/pkg/apiutil"
 	gobgplog "github.com/osrg/gobgp/v3/pkg/log"
+	"github.com/osrg/gobgp/v3/pkg/packet/bgp"
 	"github.com/osrg/gobgp/v3/pkg/server"
 	"github.com/sirupsen/logrus"
 
@@ -72,12 +74,14 @@ func aliasFor(index int) netip.Addr {
 // The neighbour lasts for one session, which spares the next GoBGP's five idle
 // seconds, and leaves no open door on loopback in between.
 func (g *gobgp) attach(ctx context.Context, n *neighbor) (*net.TCPConn, lswire.Message, error) {
+	var families []*api.AfiSafi
+	for _, family := range n.routeFamilies() {
+		families = append(families, &api.AfiSafi{Config: &api.AfiSafiConfig{Family: apiutil.ToApiFamily(bgp.RouteFamilyToAfiSafi(family)), Enabled: true}})
+	}
 	err := g.server.AddPeer(ctx, &api.AddPeerRequest{Peer: &api.Peer{
 		Conf:      &api.PeerConf{NeighborAddress: n.alias.String(), PeerAsn: n.ASN},
 		Transport: &api.Transport{PassiveMode: true},
-		AfiSafis: []*api.AfiSafi{{Config: &api.AfiSafiConfig{
-			Family: &api.Family{Afi: api.Family_AFI_LS, Safi: api.Family_SAFI_LS}, Enabled: true,
-		}}},
+		AfiSafis:  families,
 	}})
 	if err != nil {
 		return nil, nil, err

@@ -32,6 +32,8 @@ func areaOf(n *lswire.NLRI) (ted.Area, bool) {
 		area.Protocol = ted.OSPFv3
 	case lswire.Direct, lswire.Static:
 		area.Protocol, area.ID = ted.Static, 0
+	case lswire.BGP: // The two ends of a peering need not agree on an instance.
+		area = ted.Area{Protocol: ted.BGP}
 	default:
 		return area, false
 	}

@@ -2,7 +2,6 @@ package bgpls
 
 import (
 	"cmp"
-	"math/bits"
 	"net/netip"
 	"slices"
 	"strings"
@@ -30,6 +29,9 @@ func (d directory) appendLinks(list []ted.Link, from *member) []ted.Link {
 			list = append(list, d.link(a, from, to))
 		}
 	}
+	if from.isLAN() {
+		return from.inEveryTopology(list)
+	}
 	return list
 }
 
@@ -45,10 +47,14 @@ func (d directory) link(a advert, from, to *member) ted.Link {
 	if from.isLAN() {
 		return l
 	}
-	if l.Incomplete = attribute == nil || attribute.IGPMetric == nil && a.area.Protocol != ted.Static; attribute == nil {
+	if l.Incomplete = attribute == nil || attribute.IGPMetric == nil && a.area.Routed(); attribute == nil {
 		return l
 	}
 	l.Name, l.IGP, l.MSD = text(attribute.Name), *cmp.Or(attribute.IGPMetric, new(uint32)), attribute.MSD
+	if a.area.Protocol == ted.BGP && attribute.IGPMetric == nil {
+		l.IGP = 1 // A peering has no metric, but is not for free.
+	}
+	l.EndX, l.SRv6Encaps = d.endX(attribute.EndX, from, to), attribute.SRv6MSD.Encaps
 	l.LocalID, l.RemoteID = cmp.Or(l.LocalID, attribute.LocalID), cmp.Or(l.RemoteID, attribute.RemoteID)
 	l.TEOnly, l.LinkProtection = a.Protocol.IsISIS() && l.IGP == maxISISMetric, attribute.Protection&protectedTypes != 0
 	l.Attributes, l.PerApp = attributesOf(attribute.TE), perApp(attribute.ASLAs)
@@ -77,21 +83,31 @@ func (d directory) adjSID(sid lswire.AdjSID, from, to *member) (ted.AdjSID, bool
 	if sid.IsIndex {
 		result.Label, _ = from.srgb.Label(sid.Value)
 	}
+	// A session that has links of its own to the peer is spread over them.
+	result.Set = result.Set || sid.PeerNode && slices.ContainsFunc(from.links, func(other advert) bool {
+		return other.link != nil && other.Neighbor.IGPID == to.id &&
+			slices.ContainsFunc(other.link.AdjSIDs, func(sid lswire.AdjSID) bool { return !sid.PeerNode && !sid.Set }) &&
+			!slices.Contains(other.link.AdjSIDs, sid)
+	})
+	var ok bool
+	result.Neighbor, ok = d.across(sid.Neighbor, from, to)
+	return result, ok && result.Label >= ted.MinLabel
+}
+
+// across reports whether a SID with that neighbour's ID, or none, belongs on a link. On a
+// LAN it returns the router that the SID leads to.
+func (d directory) across(id string, from, to *member) (string, bool) {
 	neighbor := to
 	switch {
-	case sid.Neighbor != "":
-		neighbor = d[identify(from.scope, sid.Neighbor)]
+	case id != "":
+		neighbor = d[identify(from.scope, id)]
 	case to.isLAN() && from.scope.Protocol != ted.ISIS:
 		neighbor = d[to.designated()] // RFC 8665 §7.4.2
 	}
-	if !to.isLAN() {
-		return result, result.Label >= ted.MinLabel && neighbor == to
+	if !to.isLAN() || neighbor == nil || neighbor == to || neighbor == from {
+		return "", !to.isLAN() && neighbor == to
 	}
-	if neighbor == nil || neighbor == to || neighbor == from {
-		return result, false
-	}
-	result.Neighbor = neighbor.router.name
-	return result, result.Label >= ted.MinLabel
+	return neighbor.router.name, true
 }
 
 // bandwidth takes a value that is no number, or negative, as zero.
@@ -103,18 +119,13 @@ func bandwidth(value *float32) *ted.Bandwidth {
 }
 
 func attributesOf(te lswire.TE) ted.Attributes {
-	attributes := ted.Attributes{TE: te.Metric, Delay: te.Delay, SRLGs: te.SRLGs}
+	attributes := ted.Attributes{TE: te.Metric, Delay: te.Delay, MinDelay: te.MinDelay, SRLGs: te.SRLGs}
 	masks := te.ExtendedGroups
 	if te.AdminGroup != nil { // It has the say on groups 0 to 31 (RFC 7308 §2.3.1).
 		masks = slices.Concat([]uint32{*te.AdminGroup}, masks[min(1, len(masks)):])
 	}
 	if masks != nil {
-		attributes.AdminGroups = []uint32{}
-	}
-	for word, mask := range masks {
-		for ; mask != 0; mask &= mask - 1 {
-			attributes.AdminGroups = append(attributes.AdminGroups, uint32(32*word+bits.TrailingZeros32(mask)))
-		}
+		attributes.AdminGroups = appendGroups([]uint32{}, masks)
 	}
 	return attributes
 }

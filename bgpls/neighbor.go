@@ -10,6 +10,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/osrg/gobgp/v3/pkg/packet/bgp"
 	"github.com/sirupsen/logrus"
 
 	"github.com/belay-pce/belay/internal/lswire"
@@ -81,10 +82,16 @@ func (n *neighbor) serve(ctx context.Context, conn net.Conn) (wasUp bool, err er
 	}
 	var theirs peerOpen
 	s := shim{peer: conn, inner: inner, parseOpen: n.parseOpen}
+	if n.has(SRPolicy) {
+		s.restart = &restart{routes: &n.speaker.originated, seconds: cmp.Or(n.speaker.config.RestartSeconds, defaultRestart), sent: map[PolicyKey]bool{}}
+	}
 	s.established = func(open peerOpen) {
 		theirs, wasUp = open, true
-		n.speaker.table.open(n)
+		n.speaker.table.open(n, open)
 		n.log.Info("BGP session established")
+		if n.has(LinkState) && !open.has(bgp.RF_LS) {
+			n.log.Warn("the peer does not offer the link-state address family")
+		}
 	}
 	s.update = func(m lswire.Message) error { return n.update(m, theirs) }
 	err = s.run(ctx, open)
@@ -92,6 +99,9 @@ func (n *neighbor) serve(ctx context.Context, conn net.Conn) (wasUp bool, err er
 }
 
 func (n *neighbor) update(m lswire.Message, theirs peerOpen) error {
+	if !theirs.has(bgp.RF_LS) {
+		return nil
+	}
 	u, err := lswire.DecodeUpdate(m.Body())
 	if err != nil {
 		return err

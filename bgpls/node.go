@@ -72,8 +72,17 @@ func (r *router) node() ted.Node {
 		n.RouterIDs = appendNew(n.RouterIDs, m.routerIDs...)
 		n.Prefixes = m.appendPrefixes(n.Prefixes)
 		n.Stale = n.Stale && !m.live
-		n.Incomplete = n.Incomplete || len(m.nodes) == 0 && m.scope.Protocol != ted.Static
+		if m.scope.Protocol == ted.BGP { // It only says with whom the router peers.
+			continue
+		}
+		n.Incomplete = n.Incomplete || len(m.nodes) == 0 && m.scope.Routed()
+		for _, algorithm := range m.algorithms {
+			if algorithm != 0 {
+				n.Algorithms = appendNew(n.Algorithms, ted.Algorithm(algorithm))
+			}
+		}
 		for _, a := range m.nodes {
+			n.ASN = min(cmp.Or(n.ASN, a.Node.AS), cmp.Or(a.Node.AS, n.ASN))
 			extra := a.ASScope && !m.nodes[0].ASScope // It adds to the areas' NLRIs, and is no area itself.
 			if n.Incomplete = n.Incomplete || a.node == nil && !extra; a.node == nil {
 				continue
@@ -86,9 +95,8 @@ func (r *router) node() ted.Node {
 				states = append(states, state)
 			}
 			n.Discriminators = slices.DeleteFunc(appendNew(n.Discriminators, a.node.Discriminators...), func(d uint32) bool { return d == 0 })
-			if a.node.MSD != nil && (n.MSD == nil || *a.node.MSD < *n.MSD) {
-				n.MSD = a.node.MSD
-			}
+			n.MSD, n.Definitions = lower(n.MSD, a.node.MSD), m.appendDefinitions(n.Definitions, a)
+			n.SRv6MSD = ted.SRv6MSD{Encaps: lower(n.SRv6MSD.Encaps, a.node.SRv6MSD.Encaps), SegmentsLeft: lower(n.SRv6MSD.SegmentsLeft, a.node.SRv6MSD.SegmentsLeft)}
 		}
 	}
 	if n.LAN {
@@ -113,10 +121,16 @@ func (m *member) appendPrefixes(list []ted.Prefix) []ted.Prefix {
 	for _, a := range m.prefixes {
 		attribute := cmp.Or(a.prefix, new(lswire.Prefix))
 		metric := *cmp.Or(attribute.Metric, new(uint32))
-		if !a.Prefix.IsValid() || attribute.Mapping && attribute.Metric == nil || a.Protocol.IsISIS() && metric > maxPrefixMetric {
+		// A flexible algorithm's locator is routed by its own TLV. Any other needs the prefix's, for the routers that know no SRv6.
+		bare := attribute.Metric == nil && (attribute.Mapping || attribute.Locator != nil && attribute.Locator.Algorithm < ted.FirstFlexAlgo)
+		if attribute.Metric == nil && attribute.Locator != nil {
+			metric = attribute.Locator.Metric
+		}
+		if !a.Prefix.IsValid() || bare || a.Protocol.IsISIS() && metric > maxPrefixMetric {
 			continue // It is not reachable through this router.
 		}
 		p := ted.Prefix{Prefix: a.Prefix, Area: a.area, Topology: a.Topology, Metric: metric, Leaked: attribute.Leaked || a.RouteType > 1}
+		p.Locator = m.locator(a.Prefix, attribute.Locator)
 		// Producers that leave out OSPF's prefix flags still show a router ID for what it is.
 		p.Node = a.Prefix.IsSingleIP() && *cmp.Or(attribute.Node, new(slices.Contains(m.routerIDs, a.Prefix.Addr())))
 		for _, sid := range attribute.SIDs {

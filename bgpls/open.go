@@ -8,27 +8,40 @@ import (
 	"github.com/osrg/gobgp/v3/pkg/packet/bgp"
 
 	"github.com/belay-pce/belay/internal/lswire"
+	"github.com/belay-pce/belay/internal/strict"
 )
 
 const capabilityExtendedMessages = 6
 
-// offerExtendedMessages adds the capability of RFC 8654 to GoBGP's OPEN, which
-// lacks it. A link's attribute can outgrow 4,096 bytes.
-func offerExtendedMessages(m lswire.Message) (lswire.Message, error) {
+// offering adds capabilities to GoBGP's OPEN, and always that of RFC 8654, since a link's
+// attribute can outgrow 4,096 bytes.
+func offering(m lswire.Message, more ...bgp.ParameterCapabilityInterface) (lswire.Message, error) {
 	var open bgp.BGPOpen
 	if err := open.DecodeFromBytes(m.Body()); err != nil {
 		return nil, err
 	}
-	open.OptParams = append(open.OptParams, bgp.NewOptionParameterCapability(
-		[]bgp.ParameterCapabilityInterface{bgp.NewCapUnknown(capabilityExtendedMessages, nil)}))
+	open.OptParams = append(open.OptParams, bgp.NewOptionParameterCapability(append(more, bgp.NewCapUnknown(capabilityExtendedMessages, nil))))
 	body, err := open.Serialize()
 	return lswire.NewMessage(lswire.TypeOpen, body...), err
 }
 
 // peerOpen is what belay needs from a peer's OPEN.
 type peerOpen struct {
-	asnSize   int // in AS paths
-	linkState bool
+	asnSize  int               // in AS paths
+	families []bgp.RouteFamily // that both sides have
+	holdless bool              // its hold time is 0
+}
+
+func (o peerOpen) has(family bgp.RouteFamily) bool { return slices.Contains(o.families, family) }
+
+func (n *Neighbor) routeFamilies() (families []bgp.RouteFamily) {
+	if n.has(SRPolicy) {
+		families = slices.Clone(policyFamilies)
+	}
+	if n.has(LinkState) {
+		families = append(families, bgp.RF_LS)
+	}
+	return families
 }
 
 // parseOpen also keeps from GoBGP any OPEN that makes its parser panic, and any
@@ -49,7 +62,7 @@ func (n *neighbor) parseOpen(m lswire.Message) (result peerOpen, err error) {
 	if refusal, ok := errors.AsType[*bgp.MessageError](err); ok {
 		return result, &lswire.Error{Code: refusal.TypeCode, Subcode: refusal.SubTypeCode, Reason: "the OPEN was refused: " + refusal.Message}
 	}
-	result.asnSize = 2
+	result.asnSize, result.holdless = 2, open.HoldTime == 0
 	for _, option := range open.OptParams {
 		capabilities, ok := option.(*bgp.OptionParameterCapability)
 		for i := 0; ok && i < len(capabilities.Capability); i++ {
@@ -57,12 +70,15 @@ func (n *neighbor) parseOpen(m lswire.Message) (result peerOpen, err error) {
 			case *bgp.CapFourOctetASNumber:
 				result.asnSize = 4
 			case *bgp.CapMultiProtocol:
-				result.linkState = result.linkState || c.CapValue == bgp.RF_LS
+				if slices.Contains(n.routeFamilies(), c.CapValue) {
+					result.families = appendNew(result.families, c.CapValue)
+				}
 			}
 		}
 	}
-	if !result.linkState {
-		return result, &lswire.Error{Code: 2, Subcode: 7, Reason: "the peer does not offer the link-state address family"}
+	if len(result.families) == 0 {
+		wanted := strict.Either(slices.DeleteFunc([]Family{LinkState, SRPolicy}, func(f Family) bool { return !n.has(f) }))
+		return result, &lswire.Error{Code: 2, Subcode: 7, Reason: "the peer does not offer the " + wanted + " address family"}
 	}
 	return result, nil
 }

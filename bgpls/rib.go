@@ -56,6 +56,7 @@ type properties struct {
 	node   *lswire.Node
 	link   *lswire.Link
 	prefix *lswire.Prefix
+	sid    *lswire.SRv6SID
 }
 
 func newRIB() *rib { return &rib{routes: map[routeKey]*route{}, topology: newTopology()} }
@@ -146,6 +147,8 @@ func decode(nlri *lswire.NLRI, attribute []byte) (p properties, err error) {
 		p.node, err = lswire.DecodeNode(attribute)
 	case nlri.Type == lswire.LinkNLRI:
 		p.link, err = lswire.DecodeLink(nlri.Protocol, attribute)
+	case nlri.Type == lswire.SRv6SIDNLRI:
+		p.sid, err = lswire.DecodeSRv6SID(attribute)
 	default:
 		p.prefix, err = lswire.DecodePrefix(nlri.Protocol, attribute)
 	}

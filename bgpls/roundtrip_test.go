@@ -49,6 +49,7 @@ func everything(areas [2]ted.Area) *lab.Network {
 	n.Nodes[2].PerArea = []ted.AreaState{{Area: areas[1], SRGB: ted.SRGB{{First: 900, Last: 999}}, Overload: true}}
 	n.Nodes[0].Discriminators = []uint32{7, 1 << 31}
 	n.Nodes[3].SRGB, n.Nodes[3].Prefixes[0].SIDs = nil, nil
+	n.Nodes[4].Algorithms = []ted.Algorithm{128}
 	n.Nodes[4].RouterIDs = append(n.Nodes[4].RouterIDs, netip.MustParseAddr("2001:db8::4"))
 	n.Nodes[4].Prefixes[0].SIDs = append(n.Nodes[4].Prefixes[0].SIDs, ted.PrefixSID{Index: 104, Algorithm: 128})
 	n.Nodes[5].Prefixes = append(n.Nodes[5].Prefixes,
@@ -97,5 +98,29 @@ func TestARouterInSeveralIGPsIsOneNode(t *testing.T) {
 	}
 	if diff := difference(n.Snapshot(), learn(t, lab.Updates(n.Snapshot())...)); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestSRv6FlexAlgoAndPeeringsSurviveTheWire(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	networks := map[string]*lab.Network{"domains": lab.Domains(r, 4, 9)}
+	for _, igp := range []string{"IS-IS", "OSPFv3"} {
+		n := lab.NewNetwork(4)
+		n.Area = igps[igp][1]
+		n.LAN([]int{0, 1, 2}, func() lab.Cable { return lab.RandomCable(r, 9) })
+		n.Connect(2, 3, lab.RandomCable(r, 9))
+		networks[igp] = n
+	}
+	for name, n := range networks {
+		n.AddFlexAlgo(ted.Definition{Algorithm: 128, Priority: 9, Metric: ted.FlexDelay, ExcludeAny: []uint32{1, 40}, ExcludeSRLGs: []uint32{7}}, func(i int) bool { return i != 1 })
+		n.AddSRv6(0, func(i int) bool { return i > 0 })
+		n.AddSRv6(128, func(int) bool { return true })
+		n.Nodes[0].SRv6MSD = ted.SRv6MSD{Encaps: new(uint8(3)), SegmentsLeft: new(uint8(5))}
+		for i := range n.Nodes {
+			slices.SortStableFunc(n.Nodes[i].Prefixes, func(a, b ted.Prefix) int { return a.Area.Compare(b.Area) })
+		}
+		if diff := difference(n.Snapshot(), learn(t, lab.Updates(n.Snapshot())...)); diff != "" {
+			t.Errorf("%s: %s", name, diff)
+		}
 	}
 }

@@ -8,7 +8,11 @@ import (
 	"io"
 	"net"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
+
+	"github.com/osrg/gobgp/v3/pkg/packet/bgp"
 
 	"github.com/belay-pce/belay/internal/lswire"
 )
@@ -23,6 +27,11 @@ type shim struct {
 	parseOpen   func(lswire.Message) (peerOpen, error)
 	established func(peerOpen)
 	update      func(lswire.Message) error
+	restart     *restart // nil without the sr-policy family
+
+	holdless atomic.Bool
+	tasks    sync.WaitGroup
+	end      context.CancelCauseFunc
 }
 
 const (
@@ -38,23 +47,24 @@ var (
 // run relays one session, starting with GoBGP's OPEN, and returns why it ended.
 func (s *shim) run(parent context.Context, open lswire.Message) error {
 	ctx, end := context.WithCancelCause(parent)
-	accepted, done := make(chan struct{}), make(chan struct{}, 2)
-	go func() { end(s.fromGoBGP(open, accepted)); done <- struct{}{} }()
-	go func() { end(s.fromPeer(ctx, accepted)); done <- struct{}{} }()
+	accepted := make(chan struct{})
+	s.end = end
+	s.tasks.Go(func() { end(s.fromGoBGP(open, accepted)) })
+	s.tasks.Go(func() { end(s.fromPeer(ctx, accepted)) })
 	<-ctx.Done()
 	cause := context.Cause(ctx)
 	if parent.Err() != nil {
 		cause = errShutdown
 	}
-	if fault, ok := errors.AsType[*lswire.Error](cause); ok {
+	// After a NOTIFICATION the peer would drop belay's policies (RFC 4724 §4).
+	if fault, ok := errors.AsType[*lswire.Error](cause); ok && (parent.Err() == nil || s.restart == nil) {
 		_ = send(s.peer, fault.Notification(), time.Second)
 	}
 	s.peer.Close()
 	// GoBGP leaks a goroutine if a neighbour is deleted with a message unread, so let it hang up first.
 	_ = s.inner.CloseWrite()
 	_ = s.inner.SetReadDeadline(time.Now().Add(time.Second))
-	<-done
-	<-done
+	s.tasks.Wait()
 	_, _ = io.Copy(io.Discard, s.inner)
 	s.inner.Close()
 	return cause
@@ -68,12 +78,21 @@ func send(conn net.Conn, m lswire.Message, wait time.Duration) error {
 
 // fromGoBGP closes accepted at GoBGP's first KEEPALIVE, its yes to the peer's OPEN.
 func (s *shim) fromGoBGP(open lswire.Message, accepted chan struct{}) error {
-	m, err := offerExtendedMessages(open)
+	var capabilities []bgp.ParameterCapabilityInterface
+	if s.restart != nil {
+		capabilities = append(capabilities, s.restart.capability())
+	}
+	m, err := offering(open, capabilities...)
 	for first := true; err == nil; m, err = lswire.Read(s.inner) {
+		if m.Type() == lswire.TypeKeepalive && !first && s.holdless.Load() {
+			continue
+		}
 		if err := send(s.peer, m, writeWait); err != nil {
 			return err
 		}
 		switch {
+		case m.Type() == lswire.TypeUpdate && s.restart != nil:
+			s.restart.note(m)
 		case m.Type() == lswire.TypeNotification:
 			return fmt.Errorf("sent %s", describeNotification(m))
 		case m.Type() == lswire.TypeKeepalive && first:
@@ -95,6 +114,9 @@ func (s *shim) fromPeer(ctx context.Context, accepted <-chan struct{}) error {
 	if err != nil {
 		return err
 	}
+	if s.holdless.Store(open.holdless); open.holdless {
+		s.hold(ctx, m)
+	}
 	_ = send(s.inner, m, writeWait)
 	select {
 	case <-accepted:
@@ -107,8 +129,30 @@ func (s *shim) fromPeer(ctx context.Context, accepted <-chan struct{}) error {
 		return err
 	}
 	_ = s.peer.SetReadDeadline(time.Time{})
-	s.established(open)
+	if s.established(open); s.restart != nil {
+		s.tasks.Go(func() {
+			if err := s.restart.finish(ctx, open.families, func(m lswire.Message) error { return send(s.peer, m, writeWait) }); err != nil {
+				s.end(err)
+			}
+		})
+	}
 	return s.relay(reader)
+}
+
+// hold hides a hold time of 0 from GoBGP, which would take it for the time that it has to write an UPDATE.
+func (s *shim) hold(ctx context.Context, open lswire.Message) {
+	const seconds = 90
+	open.Body()[4] = seconds
+	s.tasks.Go(func() {
+		for ticks := time.Tick(seconds / 3 * time.Second); ; {
+			select {
+			case <-ticks:
+				_ = send(s.inner, keepalive, writeWait)
+			case <-ctx.Done():
+				return
+			}
+		}
+	})
 }
 
 // relay tells GoBGP that the peer is alive with a KEEPALIVE for each message, at
@@ -120,8 +164,12 @@ func (s *shim) relay(reader *bufio.Reader) error {
 			_, last = send(s.inner, keepalive, writeWait), now
 		}
 		m, err := s.expect(reader, lswire.TypeUpdate, lswire.TypeKeepalive, lswire.TypeRouteRefresh)
-		if err == nil && m.Type() == lswire.TypeUpdate {
+		switch {
+		case err != nil:
+		case m.Type() == lswire.TypeUpdate:
 			err = s.update(m)
+		case m.Type() == lswire.TypeRouteRefresh && s.restart != nil && len(m.Body()) == 4 && m.Body()[2] == 0:
+			_ = send(s.inner, m, writeWait)
 		}
 		if err != nil {
 			return err

@@ -1,4 +1,5 @@
-// Package bgpls turns BGP-LS, live or captured, into snapshots of the TED.
+// Package bgpls turns BGP-LS, live or captured, into snapshots of the TED. Its speaker
+// also originates SR Policy routes.
 package bgpls
 
 import (
@@ -21,12 +22,14 @@ import (
 // Speaker holds BGP-LS sessions with any number of neighbours, and merges what
 // they send into one topology.
 type Speaker struct {
-	config    Config
-	log       logrus.FieldLogger
-	listener  net.Listener // nil if no neighbour can dial in
-	neighbors []*neighbor
-	gobgp     *gobgp
-	table     table
+	config     Config
+	log        logrus.FieldLogger
+	listener   net.Listener // nil if no neighbour can dial in
+	neighbors  []*neighbor
+	gobgp      *gobgp
+	started    chan struct{} // closed once there is a gobgp
+	table      table
+	originated originated
 }
 
 // Peer is the state of one neighbour.
@@ -39,6 +42,8 @@ type Peer struct {
 	Updates   int // in this session
 	Faults    int // UPDATEs of which a part was left out
 	LastError string
+	// Policies4 and Policies6 are set while it takes SR policies for such endpoints.
+	Policies4, Policies6 bool
 }
 
 // Listen returns a speaker that has its port. Sessions start with [Speaker.Run].
@@ -47,6 +52,7 @@ func Listen(ctx context.Context, c Config, log logrus.FieldLogger) (*Speaker, er
 		return nil, err
 	}
 	s := &Speaker{config: c, log: log, table: table{rib: newRIB(), changed: make(chan struct{}, 1), quiet: quietPeriod}}
+	s.started, s.originated.keys = make(chan struct{}), map[PolicyKey]bool{}
 	passwords := map[netip.Addr]string{}
 	for i, n := range c.Neighbors {
 		n.Address = n.Address.Unmap()
@@ -83,6 +89,7 @@ func (s *Speaker) Run(ctx context.Context, publish func(s *ted.Snapshot, complet
 		return err
 	}
 	defer s.gobgp.server.Stop()
+	close(s.started)
 	var group sync.WaitGroup
 	for _, n := range s.neighbors {
 		group.Go(func() { n.run(ctx) })

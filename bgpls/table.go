@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/osrg/gobgp/v3/pkg/packet/bgp"
 	"github.com/sirupsen/logrus"
 
 	"github.com/belay-pce/belay/internal/lswire"
@@ -38,11 +39,13 @@ func (t *table) signal() {
 	}
 }
 
-func (t *table) open(n *neighbor) {
+func (t *table) open(n *neighbor, theirs peerOpen) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	n.source = t.rib.open()
 	n.status.Up, n.status.Since, n.status.Updates = true, time.Now(), 0
+	n.status.Policies4, n.status.Policies6 = theirs.has(bgp.RF_SR_POLICY_IPv4), theirs.has(bgp.RF_SR_POLICY_IPv6)
+	n.source.full = !theirs.has(bgp.RF_LS) // It has no table to send.
 }
 
 // apply returns the UPDATE's last fault, if any, and how many UPDATEs have had one.
@@ -73,6 +76,7 @@ func (t *table) close(n *neighbor, cause error) bool {
 	if n.status.LastError = cause.Error(); n.status.Up {
 		t.rib.close(n.source)
 		n.source, n.status.Up, n.status.Since = nil, false, time.Now()
+		n.status.Policies4, n.status.Policies6 = false, false
 		t.signal()
 	}
 	return news

@@ -42,6 +42,7 @@ type face struct {
 // content is a member's routes, decoded. It is large, and kept only while it is needed.
 type content struct {
 	nodes, links, prefixes []advert
+	sids                   []advert
 	srgb                   ted.SRGB
 	algorithms             []uint8
 	live                   bool // a route that is not stale names it
@@ -197,11 +198,14 @@ func (m *member) read() {
 			m.nodes = append(m.nodes, r.advert())
 		case r.kind == lswire.LinkNLRI:
 			m.links = append(m.links, r.advert())
+		case r.kind == lswire.SRv6SIDNLRI:
+			m.sids = append(m.sids, r.advert())
 		default:
 			m.prefixes = append(m.prefixes, r.advert())
 		}
 	}
 	m.nodes, m.links, m.prefixes = distinct(m.nodes, compareNodes), distinct(m.links, compareLinks), distinct(m.prefixes, comparePrefixes)
+	m.sids = distinct(m.sids, compareSIDs)
 	for _, a := range m.nodes {
 		if a.node != nil && !m.isLAN() {
 			if m.algorithms = appendNew(m.algorithms, a.node.Algorithms...); m.srgb == nil {

@@ -100,7 +100,7 @@ func TestWhatProducersSend(t *testing.T) {
 		},
 		"optional descriptors do not make a second router": {
 			[]lswire.Update{isis.node(a, nameA), isis.node(a+"00", nameB, func(n *lswire.NLRI) { n.Node.AS = 1 })},
-			`nodes: [{name: b}]`,
+			`nodes: [{name: b, asn: 1}]`,
 		},
 		"a router with no NLRI is incomplete, and not stale": {
 			[]lswire.Update{isis.node(a, nameA), isis.link(a, b, "04470003 ffffff"), isis.prefix("000000000003", "10.0.0.0/8", "")},

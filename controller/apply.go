@@ -125,19 +125,19 @@ func distinct(engine *pce.Engine, staying []*Policy, policies []Policy) error {
 	}
 	type binding struct {
 		headEnd string
-		label   uint32
+		Binding
 	}
 	s, owners, bound := engine.Snapshot(), map[identity]string{}, map[binding]string{}
 	identify := func(p *Policy) identity {
 		id := identity{cmp.Or(nodeName(s, p.HeadEnd), p.HeadEnd), p.Endpoint, p.Color}
-		if address := endpointOf(s, p.Endpoint); address.IsValid() {
+		if address := p.endpoint(s); address.IsValid() {
 			id.endpoint = address.String()
 		}
 		return id
 	}
 	for _, p := range staying {
 		id := identify(p)
-		owners[id], bound[binding{id.headEnd, p.BindingSID}] = p.Name, p.Name
+		owners[id], bound[binding{id.headEnd, p.Binding}] = p.Name, p.Name
 	}
 	for i := range policies {
 		p := &policies[i]
@@ -148,10 +148,11 @@ func distinct(engine *pce.Engine, staying []*Policy, policies []Policy) error {
 		if id.headEnd == nodeName(s, p.Endpoint) {
 			return &PolicyError{i, strict.Errorf("endpoint", "%s is the head-end too", id.headEnd)}
 		}
-		if other, taken := bound[binding{id.headEnd, p.BindingSID}]; taken && p.BindingSID != 0 {
-			return &PolicyError{i, strict.Errorf("binding_sid", "the policy %q has %d on the same head-end", other, p.BindingSID)}
+		if other, taken := bound[binding{id.headEnd, p.Binding}]; taken && p.Binding != (Binding{}) {
+			key := map[bool]string{false: "binding_sid", true: "srv6_binding_sid"}[p.Dataplane == pce.SRv6]
+			return &PolicyError{i, strict.Errorf(key, "the policy %q has %s on the same head-end", other, p.Binding)}
 		}
-		owners[id], bound[binding{id.headEnd, p.BindingSID}] = p.Name, p.Name
+		owners[id], bound[binding{id.headEnd, p.Binding}] = p.Name, p.Name
 	}
 	return nil
 }

@@ -50,6 +50,7 @@ type Controller struct {
 	plugins    []Plugin
 	sessions   map[*Session]bool
 	routers    map[string]*Session // by node: the session that its policies go to
+	advertiser *Advertiser
 	jobs       map[jobKey]*job
 	waiting    jobIndex        // policies, by the head-ends that they name
 	passing    jobIndex        // by the routers that their lists pass

@@ -29,10 +29,10 @@ func (c *Controller) prepareDelegated(j *job, engine *pce.Engine) []*task {
 		}
 		req := pce.Request{From: l.session.node, To: l.Endpoint.String(), Constraints: l.Constraints, Reserved: l.Reserved}
 		if req.Dataplane != pce.RSVPTE {
-			req.MaxSIDs = l.session.maxSIDs(req.MaxSIDs)
+			req.MaxSIDs = l.session.maxSIDs(req.Dataplane, req.MaxSIDs)
 		}
 		if pinned {
-			req.Constraints = pce.Constraints{Dataplane: req.Dataplane, MaxSIDs: l.session.maxSIDs(0)}
+			req.Constraints = l.unconstrained()
 		}
 		for _, route := range t.add(l, nil, lists) {
 			at := len(t.group.Requests)
@@ -55,6 +55,12 @@ func (c *Controller) prepareDelegated(j *job, engine *pce.Engine) []*task {
 		t.group.Diversity = []pce.Diversity{diversity}
 	}
 	return []*task{t}
+}
+
+// unconstrained returns only what it takes to follow an LSP's routes.
+func (l *lsp) unconstrained() pce.Constraints {
+	c := &l.Constraints
+	return pce.Constraints{Dataplane: c.Dataplane, Algorithm: c.Algorithm, AlgorithmOptional: c.AlgorithmOptional, MaxSIDs: l.session.maxSIDs(c.Dataplane, 0)}
 }
 
 // unsupported says why belay cannot compute an LSP that brings its group to that size.
@@ -89,7 +95,7 @@ func (s *Session) Members(group string, except ...uint32) (members []Member) {
 		if l := j.lsps[i]; l.session != s || !slices.Contains(except, l.ID) {
 			members = append(members, Member{pce.Request{
 				From: l.session.name(), To: l.Endpoint.String(), Current: l.holds(1),
-				Constraints: pce.Constraints{Dataplane: l.Constraints.Dataplane, MaxSIDs: l.session.maxSIDs(0)},
+				Constraints: l.unconstrained(),
 			}, l.Group})
 		}
 	}

@@ -22,6 +22,7 @@ type job struct {
 	choice    int  // the candidate that is installed, where only one can be
 	obstacle  string
 	home      *Session         // where it is to be
+	steered   *Session         // where it was at the end of its last run on a whole topology
 	claimed   policyID         // and as what
 	told      map[string]*Path // what each LSP last took, in any session
 	removals  int              // of its LSPs by the router itself, in quick succession,
@@ -125,6 +126,7 @@ func (j *job) recreateAt() time.Time {
 func (c *Controller) run(j *job) {
 	engine, generation, version := c.Engine(), c.generation, j.version
 	due := !j.improveAt.IsZero() && !time.Now().Before(j.improveAt)
+	ready := c.isReady()
 	tasks, earlier, improve := c.prepare(j, engine), j.tasks, due || j.hurry
 	c.mu.Unlock()
 	for i, t := range tasks {
@@ -162,6 +164,9 @@ func (c *Controller) run(j *job) {
 		c.removeSurplus(j)
 		c.forgetFormer(j)
 		c.updateStatus(j)
+	}
+	if ready {
+		j.steered = j.home
 	}
 	if j.empty() && len(j.lsps) == 0 {
 		c.retire(j)

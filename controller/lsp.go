@@ -11,17 +11,17 @@ import (
 
 // LSP is a path as its head-end reports it.
 type LSP struct {
-	ID         uint32      `json:"id" doc:"Unique in its session"`
-	Name       string      `json:"name"`
-	Source     netip.Addr  `json:"source,omitzero"`
-	Endpoint   netip.Addr  `json:"endpoint,omitzero"`
-	Color      uint32      `json:"color,omitempty"`
-	Preference uint32      `json:"preference,omitempty"`
-	BindingSID uint32      `json:"binding_sid,omitempty"`
-	Status     string      `json:"status" doc:"As the router reports it: down, up, active, going down or going up"`
-	Delegated  bool        `json:"delegated"`
-	Created    bool        `json:"created" doc:"The router says that a PCE created it"`
-	Routes     []pce.Route `json:"routes" doc:"One for each segment list"`
+	ID         uint32     `json:"id" doc:"Unique in its session"`
+	Name       string     `json:"name"`
+	Source     netip.Addr `json:"source,omitzero"`
+	Endpoint   netip.Addr `json:"endpoint,omitzero"`
+	Color      uint32     `json:"color,omitempty"`
+	Preference uint32     `json:"preference,omitempty"`
+	Binding
+	Status    string      `json:"status" doc:"As the router reports it: down, up, active, going down or going up"`
+	Delegated bool        `json:"delegated"`
+	Created   bool        `json:"created" doc:"The router says that a PCE created it"`
+	Routes    []pce.Route `json:"routes" doc:"One for each segment list"`
 
 	Constraints pce.Constraints `json:"constraints"`
 	SBFD        *SBFD           `json:"sbfd,omitempty" doc:"What the router leaves out is 0"`
@@ -50,18 +50,19 @@ type lsp struct {
 	session *Session
 	job     *job
 
-	order     *order // the one that is not answered yet
-	queued    [priorities]bool
-	refused   *order // the last, if it failed, with its fault
-	failures  int
-	retryAt   time.Time
-	confirmed bool             // it has taken an order in this session
-	joined    bool             // it has had a place in its group
-	achieved  pce.Disjointness // what it was last told of its group
-	clings    bool             // it was delegated again after belay had returned it
-	rejected  bool             // it has been told that it has none
-	lists     int              // the most that it has had
-	beyond    string           // why belay cannot compute it
+	order      *order // the one that is not answered yet
+	queued     [priorities]bool
+	refused    *order // the last, if it failed, with its fault
+	failures   int
+	retryAt    time.Time
+	confirmed  bool             // it has taken an order in this session
+	joined     bool             // it has had a place in its group
+	achieved   pce.Disjointness // what it was last told of its group
+	clings     bool             // it was delegated again after belay had returned it
+	rejected   bool             // it has been told that it has none
+	lists      int              // the most that it has had
+	forHeadEnd string           // as its policy named that, when it was last wanted
+	beyond     string           // why belay cannot compute it
 
 	moved   string
 	movedAt time.Time

@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"regexp"
+
+	"github.com/belay-pce/belay/pce"
 )
 
 // An LSP's symbolic name is all that outlives a session (RFC 8231 §7.3.2), so it is
@@ -51,6 +53,9 @@ func hash(text string) uint32 {
 // identify names one of the tunnels of a candidate path. Number 0 is the only one.
 func (p *Path) identify(tunnel int) {
 	identity := fmt.Sprintf("%s/%d/%d/%t", p.Policy, p.Color, p.Preference, p.Replicate)
+	if p.Constraints.Dataplane == pce.SRv6 {
+		identity += "/srv6"
+	}
 	p.Discriminator = hash(identity)
 	p.Name = fmt.Sprintf("belay-%s-%08x", stemOf(p.Policy), hash(fmt.Sprintf("%s/%d", identity, tunnel)))
 }

@@ -3,6 +3,7 @@ package controller
 import (
 	"net/netip"
 	"reflect"
+	"strings"
 	"time"
 
 	"github.com/belay-pce/belay/pce"
@@ -41,12 +42,22 @@ type Path struct {
 	HeadEnd, Endpoint         netip.Addr
 	Color                     uint32
 	Preference, Discriminator uint32
-	BindingSID                uint32
-	Replicate                 bool
-	SBFD                      *SBFD // with its discriminator
-	// Constraints has those that a router can be told: the protection mode, the
-	// metric, admin groups, bandwidth and priority.
+	Binding
+	Replicate bool
+	SBFD      *SBFD // with its discriminator
+	// Constraints has those that a router can be told: the dataplane, the algorithm, the
+	// protection mode, the metric, admin groups, bandwidth and priority.
 	Constraints pce.Constraints
+}
+
+// PrintablePolicy returns the policy's name in the ASCII that routers take (RFC 9256 §2.1).
+func (p *Path) PrintablePolicy() string {
+	return strings.Map(func(r rune) rune {
+		if r > '~' {
+			return '?'
+		}
+		return r
+	}, p.Policy)
 }
 
 // order is an Order on its way.

@@ -3,6 +3,7 @@ package controller
 import (
 	"cmp"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 	"unicode"
@@ -15,15 +16,29 @@ import (
 
 // Policy is an SR policy that an operator wants (RFC 9256).
 type Policy struct {
-	Name       string `json:"name"`
-	HeadEnd    string `json:"headend" doc:"By name or router ID"`
-	Endpoint   string `json:"endpoint" doc:"By name or router ID"`
-	Color      uint32 `json:"color"`
-	BindingSID uint32 `json:"binding_sid,omitempty" doc:"A label on the head-end that steers into the policy"`
+	Name     string `json:"name"`
+	HeadEnd  string `json:"headend" doc:"By name or router ID"`
+	Endpoint string `json:"endpoint" doc:"By name or router ID"`
+	Color    uint32 `json:"color"`
+	Binding
+	Via        Via    `json:"via,omitempty" enum:"pcep,bgp"`
 	Preference uint32 `json:"preference,omitempty" doc:"Of the only candidate path; by default 100"`
 	pce.Constraints
 	SBFD       *SBFD       `json:"sbfd,omitempty" doc:"For each of its lists"`
 	Candidates []Candidate `json:"candidates,omitempty" doc:"Candidate paths, which take the constraints above unless they set their own"`
+}
+
+// Binding is the SID on a head-end that steers into a policy, if there is one.
+type Binding struct {
+	BindingSID     uint32     `json:"binding_sid,omitempty" doc:"A label"`
+	SRv6BindingSID netip.Addr `json:"srv6_binding_sid,omitzero"`
+}
+
+func (b Binding) String() string {
+	if b.SRv6BindingSID.IsValid() {
+		return b.SRv6BindingSID.String()
+	}
+	return fmt.Sprint(b.BindingSID)
 }
 
 // Candidate is one of a policy's candidate paths. The head-end uses the one of
@@ -53,17 +68,21 @@ func (p *Policy) Validate() error {
 		return strict.Errorf("color", "expected a number above 0")
 	case p.BindingSID != 0 && (p.BindingSID < ted.MinLabel || p.BindingSID > ted.MaxLabel):
 		return strict.Errorf("binding_sid", "expected a label from %d to %d, found %d", ted.MinLabel, ted.MaxLabel, p.BindingSID)
+	case p.BindingSID != 0 && p.Dataplane == pce.SRv6:
+		return strict.Errorf("binding_sid", "is a label; an SRv6 policy has srv6_binding_sid")
+	case p.SRv6BindingSID.IsValid() && (p.Dataplane != pce.SRv6 || !p.SRv6BindingSID.Is6() || p.SRv6BindingSID.Zone() != ""):
+		return strict.Errorf("srv6_binding_sid", "expected an IPv6 address, in a policy with dataplane: srv6")
 	case p.Preference != 0 && len(p.Candidates) > 0:
 		return strict.Errorf("preference", "with candidates, each has its own")
 	case len(p.Candidates) > maxCandidates:
 		return strict.Errorf("candidates", "expected at most %d, found %d", maxCandidates, len(p.Candidates))
 	}
-	if err := cmp.Or(p.Constraints.Validate(), strict.At("sbfd", p.SBFD.validate())); err != nil {
+	if err := cmp.Or(p.Constraints.Validate(), strict.At("sbfd", p.SBFD.validate()), p.validateVia()); err != nil {
 		return err
 	}
 	var taken []uint32
 	for i, c := range p.candidates() {
-		err := c.validate(taken)
+		err := c.validate(p, taken)
 		if len(p.Candidates) > 0 {
 			err = strict.AtItem("candidates", i, err)
 		}
@@ -75,9 +94,14 @@ func (p *Policy) Validate() error {
 	return nil
 }
 
-func (c *Candidate) validate(taken []uint32) error {
-	if c.Dataplane == pce.RSVPTE {
+func (c *Candidate) validate(p *Policy, taken []uint32) error {
+	switch {
+	case c.Dataplane == pce.RSVPTE:
 		return strict.Errorf("dataplane", "an SR policy is made of SIDs; %s is for path requests and delegated LSPs", pce.RSVPTE)
+	case (c.Dataplane == pce.SRv6) != (p.Dataplane == pce.SRv6):
+		return strict.Errorf("dataplane", "is the same for all candidates, so set it on the policy")
+	case c.replicates() && p.Via == ViaBGP:
+		return errBGPReplicates
 	}
 	own := c.preferences()
 	if int(min(c.Preference, pce.MaxPaths)) < len(own) {

@@ -22,7 +22,7 @@ func (c *Controller) prepare(j *job, engine *pce.Engine) []*task {
 	if j.home, j.obstacle = nil, ""; j.Policy == nil {
 		return nil
 	}
-	j.home = c.sessionOf(j.Policy.HeadEnd)
+	j.home = c.homeOf(j.Policy)
 	j.obstacle = c.obstacle(j, engine.Snapshot())
 	var tasks []*task
 	candidates := j.Policy.byPreference()
@@ -40,8 +40,9 @@ func (c *Controller) prepare(j *job, engine *pce.Engine) []*task {
 	return tasks
 }
 
-// policyID identifies an SR policy on a head-end.
+// policyID identifies an SR policy (RFC 9256 §2.1).
 type policyID struct {
+	headEnd  string
 	color    uint32
 	endpoint netip.Addr
 }
@@ -57,17 +58,22 @@ func (c *Controller) obstacle(j *job, s *ted.Snapshot) string {
 		return "waiting for the topology: no reflector has sent a whole table yet"
 	case nodeName(s, p.HeadEnd) == "":
 		return fmt.Sprintf("waiting for the head-end %s to appear in the topology", p.HeadEnd)
+	case home == nil && p.Via == ViaBGP:
+		return "waiting for the plugin that advertises policies over BGP"
 	case home == nil:
 		return fmt.Sprintf("waiting for the head-end %s to connect", p.HeadEnd)
 	case home.headEnd.CannotCreate != "":
 		return fmt.Sprintf("waiting for the head-end %s, which %s", p.HeadEnd, home.headEnd.CannotCreate)
+	case p.Dataplane == pce.SRv6 && home.headEnd.NoSRv6:
+		return fmt.Sprintf("waiting for the head-end %s, which does not offer SRv6", p.HeadEnd)
+	case p.Dataplane != pce.SRv6 && home.headEnd.NoMPLS:
+		return fmt.Sprintf("waiting for the head-end %s, which does not offer SR-MPLS", p.HeadEnd)
 	case !home.synced():
 		return fmt.Sprintf("waiting for the head-end %s to finish synchronising", p.HeadEnd)
 	}
 	// Two policies may turn out to be one only when their routers appear in the topology.
-	j.claimed = policyID{p.Color, endpointOf(s, p.Endpoint)}
-	if other := home.policies[j.claimed]; other != nil && other.Policy != nil &&
-		other.Policy.Color == p.Color && endpointOf(s, other.Policy.Endpoint) == j.claimed.endpoint && c.sessionOf(other.Policy.HeadEnd) == home {
+	j.claimed = p.id(s)
+	if other := home.policies[j.claimed]; other != nil && other.Policy != nil && other.Policy.id(s) == j.claimed && c.homeOf(other.Policy) == home {
 		c.wakeAt(j, time.Now().Add(claimRetry))
 		return fmt.Sprintf("the policy %q has the same head-end, colour and endpoint", other.name)
 	}
@@ -77,21 +83,32 @@ func (c *Controller) obstacle(j *job, s *ted.Snapshot) string {
 	return ""
 }
 
-// endpointOf returns the address that a policy to a router has as its endpoint, if that is known.
-func endpointOf(s *ted.Snapshot, router string) netip.Addr {
-	address, err := netip.ParseAddr(router)
-	if id, ok := s.Find(router); err != nil && ok && len(s.At(id).RouterIDs) > 0 {
-		return s.At(id).RouterIDs[0]
-	}
-	return address
+func (p *Policy) id(s *ted.Snapshot) policyID {
+	return policyID{nodeName(s, p.HeadEnd), p.Color, p.endpoint(s)}
 }
 
-// addressOf returns the address by which a head-end knows itself, if it can in the endpoint's family.
-func (s *Session) addressOf(snapshot *ted.Snapshot, endpoint netip.Addr) netip.Addr {
-	id, _ := snapshot.Find(s.node)
-	ids := slices.DeleteFunc(slices.Clone(snapshot.At(id).RouterIDs), func(a netip.Addr) bool { return a.Is6() != endpoint.Is6() })
-	if len(ids) == 0 || slices.Contains(ids, s.headEnd.Address) {
-		return s.headEnd.Address
+// endpoint returns the address that a policy has as its endpoint, if that is known.
+func (p *Policy) endpoint(s *ted.Snapshot) netip.Addr {
+	address, err := netip.ParseAddr(p.Endpoint)
+	id, ok := s.Find(p.Endpoint)
+	if err == nil || !ok || len(s.At(id).RouterIDs) == 0 {
+		return address
+	}
+	ids := s.At(id).RouterIDs
+	return ids[max(0, slices.IndexFunc(ids, func(a netip.Addr) bool { return a.Is6() == (p.Dataplane == pce.SRv6) }))]
+}
+
+// addressOf returns the address by which a policy's head-end knows itself, if it can in the
+// endpoint's family. In BGP that is its identifier, which is always of IPv4.
+func (s *Session) addressOf(snapshot *ted.Snapshot, p *Policy) netip.Addr {
+	id, _ := snapshot.Find(p.HeadEnd)
+	ipv6, given := s.via != ViaBGP && p.endpoint(snapshot).Is6(), s.headEnd.Address
+	if named, _ := netip.ParseAddr(p.HeadEnd); s.via == ViaBGP && named.Is4() {
+		return named
+	}
+	ids := slices.DeleteFunc(slices.Clone(snapshot.At(id).RouterIDs), func(a netip.Addr) bool { return a.Is6() != ipv6 })
+	if len(ids) == 0 || slices.Contains(ids, given) {
+		return given
 	}
 	return ids[0]
 }
@@ -104,17 +121,18 @@ func (c *Controller) prepareCandidate(j *job, t *task, candidate Candidate) {
 		return
 	}
 	req := p.request(candidate)
-	req.MaxSIDs = home.maxSIDs(req.MaxSIDs)
+	req.MaxSIDs = home.maxSIDs(req.Dataplane, req.MaxSIDs)
 	if t.watching {
 		req.Current = make([]pce.Route, lists)
 		t.group.Requests = []pce.Request{req}
 		return
 	}
 	base := Path{
-		Policy: p.Name, HeadEnd: home.addressOf(t.engine.Snapshot(), j.claimed.endpoint), Endpoint: j.claimed.endpoint,
-		Color: p.Color, BindingSID: p.BindingSID, Replicate: candidate.replicates(),
+		Policy: p.Name, HeadEnd: home.addressOf(t.engine.Snapshot(), p), Endpoint: j.claimed.endpoint,
+		Color: p.Color, Binding: p.Binding, Replicate: candidate.replicates(),
 		Constraints: pce.Constraints{
 			Protection: cmp.Or(req.Protection, pce.ProtectionPreferred), Metric: cmp.Or(req.Metric, pce.IGP),
+			Dataplane: req.Dataplane, Algorithm: req.Algorithm, AlgorithmOptional: req.AlgorithmOptional,
 			ExcludeAny: req.ExcludeAny, IncludeAny: req.IncludeAny, IncludeAll: req.IncludeAll,
 			Bandwidth: req.Bandwidth, SetupPriority: req.SetupPriority,
 		},
@@ -152,6 +170,8 @@ func (c *Controller) prepareCandidate(j *job, t *task, candidate Candidate) {
 		t.blocked = fmt.Sprintf("waiting for the endpoint %s to appear in the topology", p.Endpoint)
 	case !base.Endpoint.IsValid():
 		t.blocked = fmt.Sprintf("waiting for the endpoint %s to advertise a router ID", p.Endpoint)
+	case home.via == ViaBGP && !base.HeadEnd.IsValid():
+		t.blocked = fmt.Sprintf("waiting for the head-end %s to advertise an IPv4 router ID, which the route target needs", p.HeadEnd)
 	}
 }
 
@@ -173,6 +193,6 @@ func (c *Controller) lspFor(j *job, path *Path) *lsp {
 		found = &lsp{LSP: LSP{Name: path.Name}, session: j.home, job: j}
 		j.lsps, j.home.wanted[path.Name] = append(j.lsps, found), found
 	}
-	path.Endpoint = cmp.Or(path.Endpoint, found.Endpoint)
+	path.Endpoint, found.forHeadEnd = cmp.Or(path.Endpoint, found.Endpoint), j.Policy.HeadEnd
 	return found
 }

@@ -19,16 +19,16 @@ type record struct {
 
 func (r record) empty() bool { return r.Policy == nil && len(r.Former) == 0 }
 
-// headEnds returns every head-end that the record names.
+// headEnds returns the head-ends that may have LSPs of the policy. Routes need no such memory.
 func (r record) headEnds() []string {
-	if r.Policy == nil || slices.Contains(r.Former, r.Policy.HeadEnd) {
+	if r.Policy == nil || r.Policy.Via == ViaBGP || slices.Contains(r.Former, r.Policy.HeadEnd) {
 		return slices.Clone(r.Former)
 	}
 	return append(slices.Clone(r.Former), r.Policy.HeadEnd)
 }
 
 func (r record) replaced(p *Policy) record {
-	return record{p, slices.DeleteFunc(r.headEnds(), func(name string) bool { return p != nil && name == p.HeadEnd })}
+	return record{p, slices.DeleteFunc(r.headEnds(), func(name string) bool { return p != nil && p.Via != ViaBGP && name == p.HeadEnd })}
 }
 
 // encode is for values that have nothing that JSON cannot hold.

@@ -8,13 +8,18 @@ import (
 	"time"
 
 	"github.com/sirupsen/logrus"
+
+	"github.com/belay-pce/belay/pce"
 )
 
 // HeadEnd describes a router that a plugin has a session with.
 type HeadEnd struct {
 	Router  string     // its name or address in the topology
 	Address netip.Addr // where the session comes from
-	MaxSIDs int        // 0 if the session sets no limit
+	// MaxSIDs and MaxSRv6SIDs are 0 if the session sets no limit.
+	MaxSIDs, MaxSRv6SIDs int
+	// NoMPLS and NoSRv6 are set for a dataplane that the router does not offer.
+	NoMPLS, NoSRv6 bool
 	// CannotCreate says why policies cannot be installed over this session.
 	CannotCreate string
 	// Replicates is set if the router copies packets onto the lists of a redundancy policy.
@@ -33,6 +38,7 @@ type HeadEnd struct {
 type Session struct {
 	c       *Controller
 	headEnd HeadEnd
+	via     Via
 
 	// The controller's lock guards these.
 	node     string // its name in the topology
@@ -43,12 +49,16 @@ type Session struct {
 	outbox
 }
 
-// Connect starts a session. Nothing is ordered on it before [Session.Synced].
-func (c *Controller) Connect(h HeadEnd) *Session {
-	s := &Session{
+func (c *Controller) newSession(h HeadEnd) *Session {
+	return &Session{
 		c: c, headEnd: h, lsps: map[uint32]*lsp{}, wanted: map[string]*lsp{}, policies: map[policyID]*job{},
 		outbox: outbox{sent: map[uint32]*order{}, more: make(chan struct{}, 1)},
 	}
+}
+
+// Connect starts a session. Nothing is ordered on it before [Session.Synced].
+func (c *Controller) Connect(h HeadEnd) *Session {
+	s := c.newSession(h)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.sessions[s] = true
@@ -167,8 +177,12 @@ func (s *Session) synced() bool { return !s.syncedAt.IsZero() }
 func (s *Session) name() string { return cmp.Or(s.node, s.headEnd.Router) }
 
 // maxSIDs returns the tighter of a request's limit and the session's.
-func (s *Session) maxSIDs(asked int) int {
-	return min(cmp.Or(asked, s.headEnd.MaxSIDs), cmp.Or(s.headEnd.MaxSIDs, asked))
+func (s *Session) maxSIDs(d pce.Dataplane, asked int) int {
+	limit := s.headEnd.MaxSIDs
+	if d == pce.SRv6 {
+		limit = s.headEnd.MaxSRv6SIDs
+	}
+	return min(cmp.Or(asked, limit), cmp.Or(limit, asked))
 }
 
 func (s *Session) emit(message string) {
@@ -182,7 +196,7 @@ func (l *lsp) emit(level logrus.Level, message string) {
 // locate finds a session's router in the topology. Of two sessions with one router,
 // policies go to the one that was first to be able to take them.
 func (c *Controller) locate(s *Session) {
-	if node := nodeName(c.Engine().Snapshot(), s.headEnd.Router); node != s.node {
+	if node := nodeName(c.Engine().Snapshot(), s.headEnd.Router); node != s.node && s.via != ViaBGP {
 		if c.routers[s.node] == s {
 			delete(c.routers, s.node)
 		}
@@ -215,6 +229,13 @@ func (c *Controller) sessionOf(router string) *Session {
 
 // touchPolicies has the policies of a session's router looked at again.
 func (c *Controller) touchPolicies(s *Session) {
+	if s.via == ViaBGP {
+		for _, j := range c.jobs {
+			if j.Policy != nil && j.Policy.Via == ViaBGP {
+				c.touch(j)
+			}
+		}
+	}
 	for headEnd, jobs := range c.waiting {
 		if s.node != "" && nodeName(c.Engine().Snapshot(), headEnd) == s.node {
 			for j := range jobs {

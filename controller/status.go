@@ -19,6 +19,7 @@ type State string
 // The states.
 const (
 	Installed  State = "installed"
+	Advertised State = "advertised" // over BGP, which acknowledges nothing
 	Installing State = "installing" // an order is on its way
 	Degraded   State = "degraded"   // some of its lists are installed, and some cannot be
 	Waiting    State = "waiting"    // for the topology or the head-end
@@ -30,7 +31,7 @@ const (
 // PolicyStatus is a policy and how it stands.
 type PolicyStatus struct {
 	Policy   Policy       `json:"policy"`
-	State    State        `json:"state" enum:"installed,installing,degraded,waiting,no path,refused"`
+	State    State        `json:"state" enum:"installed,advertised,installing,degraded,waiting,no path,refused"`
 	Reason   string       `json:"reason,omitempty"`
 	Warnings []string     `json:"warnings,omitempty"`
 	Paths    []PathStatus `json:"paths,omitempty" doc:"One for each LSP, the most preferred first"`
@@ -40,7 +41,7 @@ type PolicyStatus struct {
 type PathStatus struct {
 	LSP        string     `json:"lsp,omitempty" doc:"Its name on the router"`
 	Preference uint32     `json:"preference,omitempty"`
-	State      State      `json:"state" enum:"installed,installing,degraded,waiting,no path,refused,reported"`
+	State      State      `json:"state" enum:"installed,advertised,installing,degraded,waiting,no path,refused,reported"`
 	Reason     string     `json:"reason,omitempty"`
 	Status     string     `json:"status,omitempty" doc:"As the router reports it"`
 	Lists      []pce.List `json:"lists,omitempty" doc:"What is installed; before that, what would be"`
@@ -54,7 +55,7 @@ type LSPStatus struct {
 	HeadEnd string `json:"headend"`
 	Policy  string `json:"policy,omitempty" doc:"If it is one of belay's"`
 	LSP
-	State  State  `json:"state" enum:"installed,installing,degraded,waiting,no path,refused,reported"`
+	State  State  `json:"state" enum:"installed,advertised,installing,degraded,waiting,no path,refused,reported"`
 	Reason string `json:"reason,omitempty"`
 }
 
@@ -106,11 +107,14 @@ func (c *Controller) updateStatus(j *job) {
 		}
 		for _, one := range t.tunnels {
 			path := t.statusOf(one)
+			if one.session.via == ViaBGP {
+				c.advertiser.restate(&path, one.path)
+			}
 			if s.Paths = append(s.Paths, path); path.State == Installed && path.Status == "down" {
 				s.Warnings = append(s.Warnings, fmt.Sprintf("the router reports %s as down", path.LSP))
 			}
-			if want := j.Policy.BindingSID; path.State == Installed && want != 0 && one.BindingSID != 0 && one.BindingSID != want {
-				s.Warnings = append(s.Warnings, fmt.Sprintf("the router has the binding SID %d, not %d", one.BindingSID, want))
+			if want := j.Policy.Binding; path.State == Installed && want != (Binding{}) && one.Binding != (Binding{}) && one.Binding != want {
+				s.Warnings = append(s.Warnings, fmt.Sprintf("the router has the binding SID %s, not %s", one.Binding, want))
 			}
 		}
 	}
@@ -119,12 +123,12 @@ func (c *Controller) updateStatus(j *job) {
 	in := func(states ...State) int {
 		return slices.IndexFunc(s.Paths, func(p PathStatus) bool { return slices.Contains(states, p.State) })
 	}
-	for _, state := range []State{Waiting, NoPath, Degraded, Installing, Refused} { // The last that applies counts.
+	for _, state := range []State{Advertised, Waiting, NoPath, Degraded, Installing, Refused} { // The last that applies counts.
 		if i := in(state); i >= 0 {
 			s.State, s.Reason = state, s.Paths[i].Reason
 		}
 	}
-	if (s.State == Waiting || s.State == NoPath) && in(Installed) >= 0 {
+	if (s.State == Waiting || s.State == NoPath) && in(Installed, Advertised) >= 0 {
 		s.State = Degraded
 	}
 	if was := j.announced; s.State != Installing && (was == nil || s.State != was.State || s.State == Waiting && s.Reason != was.Reason) {
@@ -136,7 +140,7 @@ func (c *Controller) updateStatus(j *job) {
 
 func (c *Controller) announce(j *job, s PolicyStatus) {
 	level, message := logrus.WarnLevel, s.Reason
-	if s.State == Installed || s.State == Waiting {
+	if s.State == Installed || s.State == Advertised || s.State == Waiting {
 		level = logrus.InfoLevel
 	}
 	if !strings.HasPrefix(message, string(s.State)) {
@@ -183,7 +187,9 @@ func (c *Controller) LSPs() []LSPStatus {
 	list := []LSPStatus{}
 	for s := range c.sessions {
 		for _, l := range s.lsps {
-			list = append(list, l.status())
+			if s.via != ViaBGP {
+				list = append(list, l.status())
+			}
 		}
 	}
 	c.mu.Unlock()

@@ -80,7 +80,7 @@ func (j *job) commands(one tunnel) bool {
 	case !one.Delegated:
 		one.give(&order{Order: Order{Action: Adopt, Path: one.path}}, urgent)
 	case one.Endpoint.IsValid() && one.Endpoint != one.path.Endpoint, // That is another policy (RFC 9256 §2.1).
-		one.session.headEnd.OneCandidate && cmp.Or(j.previous(one), one.path).BindingSID != one.path.BindingSID:
+		one.session.headEnd.OneCandidate && cmp.Or(j.previous(one), one.path).Binding != one.path.Binding:
 		one.give(&order{Order: Order{Action: Remove}}, lazy)
 	default:
 		return one.order == nil || one.order.Action != Remove
@@ -207,8 +207,8 @@ func (j *job) previous(one tunnel) *Path {
 	if local, _ := path.Constraints.Protection.Flags(); one.Local != nil && *one.Local != local {
 		path.Constraints.Protection = ""
 	}
-	if path.SBFD = one.SBFD; one.path.BindingSID != 0 {
-		path.BindingSID = one.BindingSID
+	if path.SBFD = one.SBFD; one.path.Binding != (Binding{}) {
+		path.Binding = one.Binding
 	}
 	return &path
 }

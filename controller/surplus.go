@@ -18,7 +18,11 @@ func (c *Controller) removeSurplus(j *job) {
 		case !l.exists() && (l.order == nil || l.order.ID == 0):
 			l.session.forget(l)
 		case !l.exists() || !c.isReady() || !l.session.synced():
-		case home && (blocked || busy), !home && !former:
+		case l.session.via == ViaBGP && !home:
+			if !busy {
+				l.give(&order{Order: Order{Action: Remove}}, lazy)
+			}
+		case home && (blocked && !j.hasLeft(l) || busy), !home && !former:
 		case !l.Delegated:
 			l.give(&order{Order: Order{Action: Adopt}}, lazy)
 		default:
@@ -30,4 +34,10 @@ func (c *Controller) removeSurplus(j *job) {
 			delete(j.told, name)
 		}
 	}
+}
+
+// hasLeft reports whether a policy has moved away from the head-end that a route is for. Over
+// PCEP that would be another session.
+func (j *job) hasLeft(l *lsp) bool {
+	return l.session.via == ViaBGP && l.forHeadEnd != j.Policy.HeadEnd
 }

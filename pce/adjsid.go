@@ -24,8 +24,8 @@ func (k kind) flag() arcFlags {
 	return hasUnprotected
 }
 
-func kindOf(sid ted.AdjSID) kind {
-	if sid.Backup {
+func kindIf(backup bool) kind {
+	if backup {
 		return protected
 	}
 	return unprotected
@@ -35,7 +35,7 @@ func kindOf(sid ted.AdjSID) kind {
 // that router and nowhere else, or 0.
 func adjacencyLabels(link *ted.Link, to *ted.Node, shared []uint32) (labels [2]uint32) {
 	for _, sid := range link.AdjSIDs {
-		if best := &labels[kindOf(sid)]; steers(link, sid, to, shared) && (*best == 0 || sid.Label < *best) {
+		if best := &labels[kindIf(sid.Backup)]; steers(link, sid, to, shared) && (*best == 0 || sid.Label < *best) {
 			*best = sid.Label
 		}
 	}

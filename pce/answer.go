@@ -27,11 +27,13 @@ type List struct {
 	Delay    *uint64   `json:"delay,omitempty" doc:"In microseconds; absent if a link does not advertise it"`
 	Hops     uint64    `json:"hops"`
 	Segments []Segment `json:"segments"`
+	// Containers is what an SRv6 head-end pushes: the SIDs, compressed where they allow it.
+	Containers []netip.Addr `json:"containers,omitempty" doc:"For SRv6: the addresses to push, each of one SID or several"`
 }
 
 // Value returns the list's value in a metric, if that is known.
 func (l *List) Value(m Metric) (uint64, bool) {
-	if value := [metrics]*uint64{&l.IGP, &l.TE, l.Delay, &l.Hops}[m.index()]; value != nil {
+	if value := [...]*uint64{&l.IGP, &l.TE, l.Delay, &l.Hops}[m.index()]; value != nil {
 		return *value, true
 	}
 	return 0, false
@@ -52,7 +54,7 @@ type SegmentType string
 // The segment types.
 const (
 	NodeSegment      SegmentType = "node"      // along every equal-cost IGP path
-	AdjacencySegment SegmentType = "adjacency" // over one link
+	AdjacencySegment SegmentType = "adjacency" // over one link; in SRv6, after the IGP's paths to it
 	HopSegment       SegmentType = "hop"       // one link of an RSVP-TE route, with no label
 )
 
@@ -60,6 +62,8 @@ const (
 type Segment struct {
 	Type      SegmentType `json:"type" enum:"node,adjacency,hop"`
 	Label     uint32      `json:"label,omitempty"`
+	SID       netip.Addr  `json:"sid,omitzero" doc:"For SRv6"`
+	Behavior  uint16      `json:"behavior,omitempty"`
 	Node      string      `json:"node" doc:"The router where it ends"`
 	Address   netip.Addr  `json:"address,omitzero" doc:"That router's address: the node SID's, else its first router ID"`
 	Protected bool        `json:"protected"`

@@ -24,7 +24,7 @@ func measure(b *testing.B, e *Engine, unit time.Duration, c Constraints) {
 	r, size := rand.New(rand.NewPCG(2, 0)), len(ends)
 	var times []time.Duration
 	proven, none, gaps := 0, 0, []float64{}
-	e.plane(c.Dataplane)
+	e.plane(c.Dataplane, 0)
 	b.ReportAllocs()
 	for b.Loop() {
 		from := r.IntN(size)

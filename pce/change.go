@@ -18,7 +18,13 @@ type Change struct {
 	engine     *Engine
 	roots      []ted.NodeID
 	everything bool
-	trees      [len(dataplanes)][metrics]*[2]ball
+	trees      map[gauge]*[2]ball
+}
+
+// gauge is a way to measure distances.
+type gauge struct {
+	planeKey
+	metric metric
 }
 
 // Scope is how far away a change can be and still matter to a placement. With the zero
@@ -30,11 +36,11 @@ type Scope struct {
 
 // extent bounds the lists between two routers that can matter.
 type extent struct {
-	src, dst  ted.NodeID
-	dataplane uint8
-	metric    metric
-	cost      uint64 // in that metric
-	reach     uint64 // the IGP length of those that have a node segment
+	src, dst ted.NodeID
+	gauge
+	routing metric
+	cost    uint64 // in that metric
+	reach   uint64 // the length, as the IGP counts it, of those that have a node segment
 }
 
 // Affects reports false only if the placement that a scope is of would be the same after
@@ -45,21 +51,22 @@ func (c *Change) Affects(s Scope) bool {
 		return c.everything
 	}
 	return !s.known || slices.ContainsFunc(s.parts, func(x extent) bool {
-		return c.detour(x, x.metric) <= x.cost || x.reach > 0 && c.detour(x, igp) <= x.reach
+		return c.detour(x, x.metric) <= x.cost || x.reach > 0 && c.detour(x, x.routing) <= x.reach
 	})
 }
 
 // detour returns the least that a way between two routers costs if it passes a changed one.
 func (c *Change) detour(x extent, m metric) uint64 {
-	trees := &c.trees[x.dataplane][m]
-	if *trees == nil {
-		*trees = new([2]ball)
-		v := &view{plane: c.engine.plane(dataplanes[x.dataplane]), metric: m, need: ^arcFlags(0), query: new(query), work: new(int)}
-		for dir := range *trees {
-			(*trees)[dir].fill(v, direction(dir), nil, c.roots...)
+	trees := c.trees[gauge{x.planeKey, m}]
+	if trees == nil {
+		trees = new([2]ball)
+		v := &view{plane: c.engine.plane(x.dataplane, x.algorithm), metric: m, need: ^arcFlags(0), query: new(query), work: new(int)}
+		for dir := range trees {
+			trees[dir].fill(v, direction(dir), nil, c.roots...)
 		}
+		c.trees[gauge{x.planeKey, m}] = trees
 	}
-	return (*trees)[backward].distance(x.src) + (*trees)[forward].distance(x.dst)
+	return trees[backward].distance(x.src) + trees[forward].distance(x.dst)
 }
 
 // scope returns that of the chosen lists: of their being right, and if they were
@@ -70,15 +77,15 @@ func (s *sitting) scope() (scope Scope) {
 	}
 	for _, m := range s.members {
 		list := s.chosen[m.group]
-		x := extent{m.src, m.dst, m.Dataplane.index(), m.metric, max(list.most, list.end().costs[m.metric]), list.reach}
+		x := extent{m.src, m.dst, gauge{m.plane.planeKey, m.metric}, m.plane.routing, max(list.most, list.end().costs[m.metric]), list.reach}
 		for _, l := range list.chain {
-			if l.sid != nil && len(l.sid.rivals) > 0 {
+			if l.sid != nil && l.sid.contested() {
 				return Scope{}
 			} else if l.sid != nil {
-				x.reach = max(x.reach, list.end().costs[igp])
+				x.reach = max(x.reach, list.end().costs[x.routing])
 			}
 		}
-		if x.reach >= infinite || !s.steady(s.Requests[min(m.group, len(s.Requests)-1)]) {
+		if x.reach >= infinite || m.plane.definitions.heard != nil || !s.steady(s.Requests[min(m.group, len(s.Requests)-1)]) {
 			return Scope{}
 		}
 		scope.parts = append(scope.parts, x)
@@ -89,7 +96,7 @@ func (s *sitting) scope() (scope Scope) {
 
 // steady reports whether a request means the same whatever happens to links far from its lists.
 func (e *Engine) steady(req Request) bool {
-	if _, wishes := req.wishes(); wishes || len(req.ExcludeSRLGsOf) > 0 {
+	if _, wishes := req.wishes(); wishes || req.AlgorithmOptional || len(req.ExcludeSRLGsOf) > 0 {
 		return false
 	}
 	return !slices.ContainsFunc(slices.Concat([]string{req.From, req.To}, req.Waypoints, req.ExcludeNodes), func(name string) bool {
@@ -105,7 +112,7 @@ func (s *search) reachOf(cost uint64) uint64 {
 	switch {
 	case !s.usesNodeSIDs():
 		return 0
-	case s.metric == igp && !s.plane.sids.contested:
+	case s.metric == s.plane.routing && !s.plane.sids.contested:
 		return cost
 	case !s.surveyed || len(s.stops) > 1 || s.legs[0].toGo(s.src) != cost:
 		return infinite
@@ -116,7 +123,7 @@ func (s *search) reachOf(cost uint64) uint64 {
 	s.walked[s.src].costs[igp] = 0
 	for order.radius() < infinite {
 		at, dist := order.settle()
-		if slices.ContainsFunc(s.plane.sids.of[at], func(sid nodeSID) bool { return len(sid.rivals) > 0 }) {
+		if slices.ContainsFunc(s.plane.sids.of[at], func(sid nodeSID) bool { return sid.contested() }) {
 			return infinite
 		}
 		for i, arcs := 0, v.arcs(forward, at); i < len(arcs); i++ {
@@ -127,9 +134,9 @@ func (s *search) reachOf(cost uint64) uint64 {
 				return infinite
 			case order.bound(a.node) == infinite:
 				order.reach(a.node, next)
-				*longest = s.walked[at].costs[igp] + a.weight(igp)
+				*longest = s.walked[at].costs[igp] + a.weight(s.plane.routing)
 			default:
-				*longest = max(*longest, s.walked[at].costs[igp]+a.weight(igp))
+				*longest = max(*longest, s.walked[at].costs[igp]+a.weight(s.plane.routing))
 			}
 		}
 	}

@@ -30,6 +30,15 @@ func (r route) yieldsTo(other route) bool {
 // takes a level 1 route however long it is, and a border router's loopback is
 // re-advertised by the other border routers too.
 func (s *search) diverted(sid *nodeSID, footprint []step) ted.NodeID {
+	for i := 0; i <= len(footprint) && len(sid.namesakes) > 0; i++ {
+		at := sid.node
+		if i < len(footprint) {
+			at = footprint[i].from
+		}
+		if s.plane.confuses(at, sid) {
+			return at
+		}
+	}
 	for _, rival := range sid.rivals {
 		area, known := s.plane.areaIDs[rival.prefix.Area]
 		sameIGP := rival.prefix.Area.Domain() == sid.prefix.Area.Domain()
@@ -54,4 +63,14 @@ func (s *search) diverted(sid *nodeSID, footprint []step) ted.NodeID {
 		}
 	}
 	return nobody
+}
+
+// confuses reports whether a router in two IGP instances has one label for a SID and its namesake.
+func (p *plane) confuses(id ted.NodeID, sid *nodeSID) bool {
+	n := p.ted.At(id)
+	own, _ := n.In(sid.prefix.Area).SRGB.Label(sid.index)
+	return slices.ContainsFunc(p.arcs[forward][id], func(a arc) bool {
+		other, _ := n.In(p.areas[a.area]).SRGB.Label(sid.index)
+		return other == own && slices.Contains(sid.namesakes, p.areas[a.area].Domain())
+	})
 }

@@ -42,14 +42,16 @@ func (o Options) Validate() error {
 type Engine struct {
 	ted     *ted.Snapshot
 	options Options
-	budget  int // the arcs and labels that one search may touch
-	planes  [len(dataplanes)]lazyPlane
+	budget  int      // the arcs and labels that one search may touch
+	planes  sync.Map // planeKey to *lazyPlane
 }
 
 // lazyPlane is built when it is first needed.
 type lazyPlane struct {
 	once  sync.Once
 	built atomic.Pointer[plane]
+	idle  int         // engines in a row before this one that have not used it
+	used  atomic.Bool // by this engine
 }
 
 // New returns an engine for a snapshot.
@@ -66,14 +68,24 @@ func budgetFor(s *ted.Snapshot) int {
 // Snapshot returns the topology that e computes on.
 func (e *Engine) Snapshot() *ted.Snapshot { return e.ted }
 
-func (e *Engine) plane(d Dataplane) *plane {
-	lazy := &e.planes[d.index()]
+func (e *Engine) plane(d Dataplane, algorithm uint8) *plane {
+	key := planeKey{cmp.Or(d, MPLS), algorithm}
+	lazy := e.lazy(key)
 	lazy.once.Do(func() {
-		if lazy.built.Load() == nil {
-			lazy.built.Store(newPlane(e.ted, dataplanes[d.index()]))
+		if lazy.used.Store(true); lazy.built.Load() == nil {
+			lazy.built.Store(newPlane(e.ted, key))
 		}
 	})
 	return lazy.built.Load()
+}
+
+func (e *Engine) lazy(key planeKey) *lazyPlane {
+	known, ok := e.planes.Load(key)
+	if !ok {
+		known, _ = e.planes.LoadOrStore(key, new(lazyPlane))
+	}
+	lazy, _ := known.(*lazyPlane)
+	return lazy
 }
 
 // Compute returns the best list for a request, or with redundancy the best set,

@@ -69,6 +69,10 @@ func (s *search) surveyLastSegments() {
 	for range s.plane.ted.NumNodes() {
 		s.last = append(s.last, infinite)
 	}
+	if s.Dataplane == SRv6 { // There the last address may hold a whole path.
+		clear(s.last)
+		return
+	}
 	v := s.allowed(s.metric)
 	arcs := v.arcs(backward, s.dst)
 	for i := range arcs {
@@ -92,7 +96,7 @@ func (s *search) surveyTreeTo(area areaID) {
 		arcs := v.arcs(forward, at)
 		for i := 0; i < len(arcs) && alive; i++ {
 			a := &arcs[i]
-			if t.distance(a.node)+a.weight(igp) == t.distance(at) && v.has(forward, at, a) {
+			if t.distance(a.node)+a.weight(v.metric) == t.distance(at) && v.has(forward, at, a) {
 				_, alive = s.follow(trail{}, at, a, false)
 				alive = alive && t.alive[a.node]
 				worst = max(worst, t.trails[a.node].costs[s.metric]+a.weight(s.metric))

@@ -58,13 +58,13 @@ func (x explainer) bare() Request {
 
 func (x explainer) network() string {
 	bare, from, to := x.bare(), x.name(x.failed.src), x.name(x.failed.dst)
-	if x.try(bare, true) != nil {
-		return ""
+	if plain := x.try(bare, true); plain != nil {
+		return x.algorithm(plain)
 	}
 	bare.Dataplane = RSVPTE
 	if hopByHop := x.try(bare, true); hopByHop != nil {
 		for _, steps := range hopByHop.steps {
-			if at := steps[0]; adjacencyLabels(at.arc.link, x.ted.At(at.arc.node), nil) == [2]uint32{} {
+			if at := steps[0]; !slices.ContainsFunc(x.failed.plane.between(at.from, at.arc.node), func(a arc) bool { return a.has(hasProtected | hasUnprotected) }) {
 				return fmt.Sprintf("%s and %s are connected, but not by SIDs: %s has no Adj-SID, and no node SID leads across it",
 					from, to, x.failed.plane.describe(at.from, at.arc))
 			}
@@ -80,6 +80,32 @@ func (x explainer) network() string {
 		return blocked
 	}
 	return fmt.Sprintf("no links that are up connect %s to %s", from, to)
+}
+
+// algorithm names what keeps a flexible algorithm from having any path, where algorithm 0 has one.
+func (x explainer) algorithm(plain *attempt) string {
+	bare, p := x.bare(), x.failed.plane
+	if bare.Algorithm = x.req.Algorithm; bare.Algorithm == 0 || x.try(bare, true) != nil {
+		return ""
+	}
+	for _, end := range []ted.NodeID{x.failed.src, x.failed.dst} {
+		if !p.participates(end) {
+			return fmt.Sprintf("%s takes no part in algorithm %d", x.name(end), p.algorithm)
+		}
+	}
+	for _, steps := range plain.steps {
+		for _, at := range steps {
+			switch d := p.definitions.of(at.from, at.arc.link.Area); {
+			case p.flexible() && d == nil:
+				return fmt.Sprintf("no router defines algorithm %d for %s", p.algorithm, p.describe(at.from, at.arc))
+			case p.flexible() && d.Unsupported:
+				return fmt.Sprintf("the definition of algorithm %d has something that belay does not understand", p.algorithm)
+			case !slices.ContainsFunc(p.between(at.from, at.arc.node), func(a arc) bool { return !a.has(outside) }):
+				return x.failed.wording(faultOutside, at) + ", which has no other way"
+			}
+		}
+	}
+	return fmt.Sprintf("algorithm %d has no SIDs that lead there", p.algorithm)
 }
 
 // blocked names what closes the fewest-hops way to the endpoint to every request.
@@ -119,7 +145,7 @@ func (x explainer) depth() string {
 			req.MaxSIDs = (low + high) / 2
 		}
 		if shorter := x.try(req, true); shorter != nil {
-			found, high = shorter, len(shorter.Segments)-1
+			found, high = shorter, len(shorter.Route())-1
 		} else {
 			low = req.MaxSIDs + 1
 		}
@@ -133,7 +159,7 @@ func (x explainer) depth() string {
 			has = min(has, x.failed.depth(at.arc))
 		}
 	}
-	needs := len(found.Segments)
+	needs := len(found.Route())
 	switch {
 	case needs <= has:
 		return ""
@@ -165,8 +191,8 @@ func (x explainer) wrongKind(found *attempt) string {
 		}
 	}
 	for i, steps := range found.steps {
-		if found.Segments[i].Type != NodeSegment && !steps[0].arc.has(x.failed.favoured.flag()) {
-			return fmt.Sprintf("%s has no %s Adj-SID", found.Segments[i].Links[0], want)
+		if last := steps[len(steps)-1]; found.Segments[i].Type != NodeSegment && !last.arc.has(x.failed.favoured.flag()) {
+			return fmt.Sprintf("%s has no %s Adj-SID", x.failed.plane.describe(last.from, last.arc), want)
 		}
 	}
 	return "no list of " + want + " SIDs meets the constraints"
@@ -239,7 +265,7 @@ func (x explainer) waypoints() string {
 // several lists what the plain shortest path breaks, when no demand is to blame alone.
 func (x explainer) several() string {
 	bare := x.bare()
-	bare.Protection = ProtectionOf(x.failed.favoured == protected, false)
+	bare.Protection, bare.Algorithm = ProtectionOf(x.failed.favoured == protected, false), x.req.Algorithm
 	found := x.try(bare, true)
 	if found == nil {
 		return "the constraints rule out every path"
@@ -248,7 +274,7 @@ func (x explainer) several() string {
 	if x.failed.mandatory && found.end().other > 0 {
 		broken = append(broken, x.wrongKind(found))
 	}
-	for m, most := range x.failed.bound {
+	for m, most := range x.failed.bound[:flex] {
 		if value, _ := found.Value(metricNames[m]); value > most {
 			broken = append(broken, fmt.Sprintf("its %s is %d, above the bound of %d", metricWords[m], value, most))
 		}

@@ -3,6 +3,7 @@ package pce
 import (
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 )
 
@@ -12,11 +13,13 @@ func (q *query) trace(route Route) (*solution, error) {
 	defer s.release()
 	chain := append(make([]label, 0, len(route)+1), s.start())
 	for _, hop := range route {
-		next, err := s.take(&chain[len(chain)-1], hop)
-		if err != nil {
-			return nil, err
+		for more := true; more; more = hop.SID.IsValid() {
+			next, rest, err := s.take(&chain[len(chain)-1], hop)
+			if err != nil {
+				return nil, err
+			}
+			chain, hop.SID = append(chain, next), rest
 		}
-		chain = append(chain, next)
 	}
 	s.best = chain
 	switch end := &chain[len(chain)-1]; {
@@ -24,6 +27,8 @@ func (q *query) trace(route Route) (*solution, error) {
 		return nil, fmt.Errorf("it ends at %s", q.plane.ted.At(end.node).Name)
 	case !s.finished(end):
 		return nil, fmt.Errorf("it does not pass the waypoint %s", q.plane.ted.At(q.stops[end.stage]).Name)
+	case len(route) > int(end.depth):
+		return nil, q.tooDeep()
 	case s.revisited() != nobody:
 		return nil, errors.New("it has a loop")
 	}
@@ -32,62 +37,56 @@ func (q *query) trace(route Route) (*solution, error) {
 	return result, nil
 }
 
-// take returns l with the segment that a hop stands for at l's end. One label can
+// take returns l with the segment that a hop stands for at l's end, and what is left of a container. One label can
 // stand for the same segment in several areas, of which any one will do.
-func (s *search) take(l *label, hop Hop) (best label, err error) {
+func (s *search) take(l *label, hop Hop) (best label, rest netip.Addr, err error) {
 	found := false
 	for _, reading := range s.readings(l, hop) {
-		next, ok := s.extendBy(l, reading)
+		next, ok := s.extend(l, reading.segment)
 		switch {
 		case ok && (!found || s.score(&next).compare(s.score(&best)) < 0):
-			best, found = next, true
+			best, rest, found = next, reading.rest, true
 		case !ok && err == nil:
-			err = s.objection(l, reading)
+			err = s.objection(l, reading.segment)
 		}
 	}
 	switch name := s.plane.ted.At(l.node).Name; {
 	case found:
-		return best, nil
+		return best, rest, nil
 	case err != nil:
-		return best, err
+		return best, rest, err
 	case s.Dataplane == RSVPTE:
-		return best, fmt.Errorf("%s has no link up to %s", name, hop.Address)
+		return best, rest, fmt.Errorf("%s has no link up to %s", name, hop.Address)
 	default:
-		return best, fmt.Errorf("%s has no link or route up for label %d", name, hop.Label)
+		return best, rest, fmt.Errorf("%s has no link or route up for %s", name, hop.sid())
 	}
 }
 
 // reading is a segment that a hop may stand for.
 type reading struct {
-	arc  *arc
-	kind kind
-	sid  *nodeSID
-	area areaID
-}
-
-func (s *search) extendBy(l *label, r reading) (label, bool) {
-	if r.sid != nil {
-		return s.nodeSegment(l, r.sid, r.area)
-	}
-	return s.adjacency(l, r.arc, r.kind)
+	segment
+	rest netip.Addr
 }
 
 func (s *search) readings(l *label, hop Hop) (list []reading) {
 	p := s.plane
 	if s.Dataplane == RSVPTE {
 		if a := p.arcTo(l.node, hop); a != nil && a.has(s.favoured.flag()) {
-			return []reading{{arc: a, kind: s.favoured}}
+			return []reading{{segment: segment{arc: a, kind: s.favoured}}}
 		} else if a != nil {
-			return []reading{{arc: a, kind: unprotected}}
+			return []reading{{segment: segment{arc: a, kind: unprotected}}}
 		}
 		return nil
+	}
+	if p.dataplane == SRv6 {
+		return s.readAddress(l.node, hop.SID)
 	}
 	var areas []areaID
 	for i := range p.arcs[forward][l.node] {
 		a := &p.arcs[forward][l.node][i]
 		for _, sid := range a.link.AdjSIDs {
 			if sid.Label == hop.Label && steers(a.link, sid, p.ted.At(a.node), sharedLabels(p.ted, l.node)) {
-				list = append(list, reading{arc: a, kind: kindOf(sid)})
+				list = append(list, reading{segment: segment{arc: a, kind: kindIf(sid.Backup)}})
 			}
 		}
 		if slices.Contains(areas, a.area) {
@@ -95,8 +94,8 @@ func (s *search) readings(l *label, hop Hop) (list []reading) {
 		}
 		areas = append(areas, a.area)
 		if index, ok := p.ted.At(l.node).In(p.areas[a.area]).SRGB.Index(hop.Label); ok {
-			if sid := p.sids.indexed(index, p.areas[a.area]); sid != nil {
-				list = append(list, reading{sid: sid, area: a.area})
+			for _, sid := range p.sids.indexed(index, p.areas[a.area]) {
+				list = append(list, reading{segment: segment{sid: sid, area: a.area}})
 			}
 		}
 	}
@@ -104,13 +103,16 @@ func (s *search) readings(l *label, hop Hop) (list []reading) {
 }
 
 // objection says why a segment may not follow l.
-func (s *search) objection(l *label, r reading) error {
-	p, steps := s.plane, []step{{from: l.node, arc: r.arc}}
-	what := "the Adj-SID of "
-	if r.sid != nil {
-		steps, what = slices.Clone(s.footprint(l.node, r.sid.node, r.area)), "the node SID of "+p.ted.At(r.sid.node).Name
-	} else {
-		what += p.describe(l.node, r.arc).String()
+func (s *search) objection(l *label, g segment) error {
+	p, reader := s.plane, l.node
+	var steps []step
+	var what string
+	if g.sid != nil {
+		steps, reader = slices.Clone(s.footprint(l.node, g.sid.node, g.area)), g.sid.node
+		what = "the node SID of " + p.ted.At(reader).Name
+	}
+	if g.arc != nil {
+		steps, what = append(steps, step{from: reader, arc: g.arc}), "the Adj-SID of "+p.describe(reader, g.arc).String()
 	}
 	for _, at := range steps {
 		switch f := s.fault(at.from, at.arc); {
@@ -121,14 +123,14 @@ func (s *search) objection(l *label, r reading) error {
 		}
 	}
 	strict, lenient := s.query, *s.query
-	lenient.mandatory, lenient.anyDepth, lenient.MaxSIDs, lenient.bound = false, true, 0, costs{infinite, infinite, infinite, infinite}
+	lenient.mandatory, lenient.anyDepth, lenient.MaxSIDs, lenient.bound = false, true, 0, unbounded
 	s.query, l = &lenient, new(*l)
 	l.depth = maxSIDs
-	next, ok := s.extendBy(l, r)
+	next, ok := s.extend(l, g)
 	if s.query = strict; !ok {
 		return fmt.Errorf("%s does not lead there from %s", what, p.ted.At(l.node).Name)
 	}
-	if s.mandatory && next.kind != s.favoured {
+	if s.mandatory && next.status != s.favoured {
 		return fmt.Errorf("%s is not %s", what, s.favoured)
 	}
 	for m, most := range s.bound {
@@ -136,5 +138,9 @@ func (s *search) objection(l *label, r reading) error {
 			return fmt.Errorf("its %s is above the bound of %d", metricWords[m], most)
 		}
 	}
-	return fmt.Errorf("it has more SIDs than %s can push", p.ted.At(s.src).Name)
+	return s.tooDeep()
+}
+
+func (q *query) tooDeep() error {
+	return fmt.Errorf("it has more SIDs than %s can push", q.plane.ted.At(q.src).Name)
 }

@@ -16,7 +16,7 @@ type step struct {
 // igpIn returns what origin's SPF sees in an area: the whole topology, since
 // routers know nothing of a request's constraints.
 func (s *search) igpIn(area areaID, origin ted.NodeID) *view {
-	s.igp = view{plane: s.plane, metric: igp, need: routed, barred: overloaded, origin: origin, area: area, work: &s.work}
+	s.igp = view{plane: s.plane, metric: s.plane.routing, need: routed, barred: overloaded, origin: origin, area: area, work: &s.work}
 	return &s.igp
 }
 
@@ -74,7 +74,7 @@ func (s *search) appendFootprint(steps []step, over span) []step {
 		arcs := v.arcs(forward, at)
 		for i := range arcs {
 			a := &arcs[i]
-			if next := dist + a.weight(igp); next+s.probe.toGo(a.node) == distance && v.has(forward, at, a) {
+			if next := dist + a.weight(v.metric); next+s.probe.toGo(a.node) == distance && v.has(forward, at, a) {
 				steps = append(steps, step{at, distance - dist, a})
 				if order.bound(a.node) == infinite {
 					order.reach(a.node, next)
@@ -85,13 +85,11 @@ func (s *search) appendFootprint(steps []step, over span) []step {
 	return steps
 }
 
-// nodeSegment returns the list that results when a node SID follows the list l,
-// if that is allowed. This is the rule itself: every faster way only suggests
-// segments, or is tested against it.
-func (s *search) nodeSegment(l *label, sid *nodeSID, area areaID) (label, bool) {
+// walk returns the trail of the list l at the end of a node segment, if its whole footprint is allowed.
+func (s *search) walk(l *label, sid *nodeSID, area areaID) (trail, bool) {
 	footprint := s.footprint(l.node, sid.node, area)
 	if len(footprint) == 0 {
-		return label{}, false
+		return trail{}, false
 	}
 	for _, at := range footprint {
 		s.walked[at.arc.node].span = 0
@@ -101,13 +99,12 @@ func (s *search) nodeSegment(l *label, sid *nodeSID, area areaID) (label, bool) 
 		t, ok := s.follow(s.walked[at.from], at.from, at.arc, l.segments == 0 && at.from == l.node)
 		switch reached := &s.walked[at.arc.node]; {
 		case !ok:
-			return label{}, false
+			return trail{}, false
 		case reached.span == 0:
 			*reached = t
 		default:
 			reached.merge(t)
 		}
 	}
-	next, ok := s.arrive(l, sid, area, s.walked[sid.node])
-	return next, ok && s.diverted(sid, footprint) == nobody
+	return s.walked[sid.node], s.diverted(sid, footprint) == nobody
 }

@@ -123,7 +123,14 @@ const everyRisk = ^riskKind(0)
 
 // Inspect says of each current route whether it is right, and what it then does.
 func (e *Engine) Inspect(g Group) Placement {
-	s := e.sit(g)
+	held := e.sit(g).inspect()
+	if plain, differs := g.with(Constraints.withoutAlgorithm); differs && slices.Contains(held.Lists, nil) {
+		return e.sit(plain).inspect()
+	}
+	return held
+}
+
+func (s *sitting) inspect() Placement {
 	for _, m := range s.members {
 		s.chosen[m.group] = m.current
 	}
@@ -134,18 +141,34 @@ func (e *Engine) Inspect(g Group) Placement {
 // Place returns the best lists for a group. If not all can have one, as many
 // as can keep apart do, and those that have one now come first.
 func (e *Engine) Place(g Group) Placement {
-	wished := Group{slices.Clone(g.Requests), g.Diversity, g.Pinned}
-	wishes := false
-	for i := range wished.Requests {
-		c, some := wished.Requests[i].wishes()
-		wished.Requests[i].Constraints, wishes = c, wishes || some
+	placed := e.placeAvoiding(g)
+	if plain, differs := g.with(Constraints.withoutAlgorithm); differs && slices.Contains(placed.Lists, nil) {
+		return e.placeAvoiding(plain)
 	}
-	if wishes {
+	return placed
+}
+
+func (e *Engine) placeAvoiding(g Group) Placement {
+	if wished, differs := g.with(Constraints.wishes); differs {
 		if placed := e.sit(wished).place(); !slices.Contains(placed.Lists, nil) {
 			return placed
 		}
 	}
 	return e.sit(g).place()
+}
+
+// with returns g with other constraints, and whether any differ.
+func (g Group) with(change func(Constraints) (Constraints, bool)) (_ Group, differs bool) {
+	for i, req := range g.Requests {
+		c, some := change(req.Constraints)
+		if some && !differs {
+			g.Requests, differs = slices.Clone(g.Requests), true
+		}
+		if some {
+			g.Requests[i].Constraints = c
+		}
+	}
+	return g, differs
 }
 
 func (s *sitting) place() Placement {

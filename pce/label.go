@@ -2,6 +2,7 @@ package pce
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/belay-pce/belay/ted"
 )
@@ -22,23 +23,32 @@ func (a score) compare(b score) int {
 type label struct {
 	trail
 	other   uint64
-	visited uint64   // which of search.once it has been to
-	arc     *arc     // for an adjacency segment
-	sid     *nodeSID // for a node segment,
-	area    areaID   // with its area
+	visited uint64 // which of search.once it has been to
+	segment
+	container
 
 	node     ted.NodeID
 	parent   int32
 	sibling  int32 // the next label in its router's front
 	segments int16
-	kind     kind
-	unproven bool // its footprint has not been checked yet
+	entries  int16 // that the head-end pushes: fewer than the segments where SIDs are compressed
+	status   kind  // of the whole segment
+	unproven bool  // its footprint has not been checked yet
 	beaten   bool
+}
+
+// segment is a node segment or an adjacency. An End.X SID of a distant router is both.
+type segment struct {
+	sid  *nodeSID
+	arc  *arc
+	srv6 *ted.SRv6SID
+	area areaID // the node segment's
+	kind kind   // the adjacency's
 }
 
 const noLabel = -1
 
-func (l *label) room() int { return int(l.depth) - int(l.segments) }
+func (l *label) room() int { return int(l.depth) - int(l.entries) }
 
 func (q *query) score(l *label) score { return score{l.costs[q.metric], l.other, int(l.segments)} }
 
@@ -46,47 +56,75 @@ func (s *search) finished(l *label) bool {
 	return l.node == s.dst && int(l.stage) == len(s.stops)-1
 }
 
-// extend returns l with one more segment, which ends with the trail t.
-func (s *search) extend(l *label, to ted.NodeID, t trail, k kind) (label, bool) {
-	next := label{trail: t, other: l.other, visited: l.visited, node: to, segments: l.segments + 1, kind: k}
-	if k != s.favoured {
-		next.other += t.costs[s.metric] - l.costs[s.metric]
+// extend returns l with one more segment, if that is allowed. This is the rule itself:
+// every faster way only suggests segments, or is tested against it.
+func (s *search) extend(l *label, g segment) (label, bool) {
+	if g.sid == nil {
+		return s.append(l, g, trail{})
 	}
-	for m, bound := range s.bound {
-		if t.costs[m] > bound {
-			return next, false
-		}
-	}
-	return next, next.room() >= 0 && (k == s.favoured || !s.mandatory)
-}
-
-// arrive returns l with a node segment that ends with the trail t.
-func (s *search) arrive(l *label, sid *nodeSID, area areaID, t trail) (label, bool) {
-	next, ok := s.extend(l, sid.node, t, s.nodeKind(t.seen))
-	next.sid, next.area = sid, area
-	return next, ok && sid.index < t.span
-}
-
-// adjacency returns l with the Adj-SID of that kind on a.
-func (s *search) adjacency(l *label, a *arc, k kind) (label, bool) {
-	t, ok := s.cross(l.begin(), l.node, a, l.segments == 0)
-	if !ok || !a.has(k.flag()) {
+	t, ok := s.walk(l, g.sid, g.area)
+	if !ok {
 		return label{}, false
 	}
-	next, ok := s.extend(l, a.node, t, k)
-	next.arc = a
-	for bit, id := range s.once {
-		if id == a.node {
-			ok = ok && l.visited&(1<<bit) == 0
-			next.visited |= 1 << bit
+	return s.append(l, g, t)
+}
+
+// append is extend for a segment whose node part, if it has one, is known to end with the trail t.
+func (s *search) append(l *label, g segment, t trail) (label, bool) {
+	next := label{trail: l.trail, other: l.other, visited: l.visited, segment: g, container: l.container, node: l.node, segments: l.segments + 1, entries: l.entries}
+	if g.sid != nil && (g.sid.index >= t.span || !s.advance(&next, g.sid.node, t, s.nodeKind(t.seen))) {
+		return next, false
+	}
+	reader, status := next.node, next.status
+	if g.arc != nil {
+		if g.sid == nil {
+			next.trail = l.begin()
+		}
+		t, ok := s.cross(next.trail, reader, g.arc, l.segments == 0 && g.sid == nil)
+		if !ok || !g.arc.has(g.kind.flag()) || !s.advance(&next, g.arc.node, t, g.kind) || !s.visit(&next) {
+			return next, false
+		}
+		if g.sid != nil && status != g.kind {
+			next.status = mixed
 		}
 	}
-	return next, ok
+	if g.srv6 == nil || !next.add(g.srv6) {
+		next.entries++
+	}
+	if most := s.plane.ted.At(reader).SRv6MSD.SegmentsLeft; g.srv6 != nil && most != nil && reader != s.src && !s.anyDepth {
+		next.depth = uint8(min(int(next.depth), int(next.entries)+int(*most)))
+	}
+	return next, next.room() >= 0 && (g.srv6 != nil || s.Dataplane != SRv6)
+}
+
+// advance takes l to a router by a part of that kind, which ends with the trail t.
+func (s *search) advance(l *label, to ted.NodeID, t trail, k kind) bool {
+	if k != s.favoured {
+		l.other += t.costs[s.metric] - l.costs[s.metric]
+	}
+	l.trail, l.node, l.status = t, to, k
+	for m, bound := range s.bound {
+		if t.costs[m] > bound {
+			return false
+		}
+	}
+	return k == s.favoured || !s.mandatory
+}
+
+// visit reports false for a second visit to a router that may have only one.
+func (s *search) visit(l *label) bool {
+	bit := slices.Index(s.once, l.node)
+	if bit < 0 {
+		return true
+	}
+	again := l.visited&(1<<bit) != 0
+	l.visited |= 1 << bit
+	return !again
 }
 
 // dominates reports whether whatever can follow b can follow a too, and be as good.
 func (s *search) dominates(a, b *label) bool {
-	if a.room() < b.room() || a.stage < b.stage || a.visited&^b.visited != 0 || s.score(a).compare(s.score(b)) > 0 {
+	if a.room() < b.room() || a.room() == b.room() && !a.holdsAll(b.container) || a.stage < b.stage || a.visited&^b.visited != 0 || s.score(a).compare(s.score(b)) > 0 {
 		return false
 	}
 	for m, bound := range s.bound {

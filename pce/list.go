@@ -1,6 +1,11 @@
 package pce
 
-import "slices"
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/belay-pce/belay/ted"
+)
 
 // solution is a right list, in the terms of its plane.
 type solution struct {
@@ -25,10 +30,12 @@ func (s *search) solution(chain []label) *solution {
 	flat := make([]step, 0, 2*len(chain))
 	for i := range result.steps {
 		start, before, l := len(flat), &chain[i], &chain[i+1]
+		at := before.node
 		if l.sid != nil {
-			flat = append(flat, s.footprint(before.node, l.node, l.area)...)
-		} else {
-			flat = append(flat, step{from: before.node, arc: l.arc})
+			flat, at = append(flat, s.footprint(at, l.sid.node, l.area)...), l.sid.node
+		}
+		if l.arc != nil {
+			flat = append(flat, step{from: at, arc: l.arc})
 		}
 		result.steps[i] = slices.Clip(flat[start:])
 	}
@@ -43,8 +50,8 @@ func (q *query) list(s *solution) List {
 		Segments: make([]Segment, len(s.steps)),
 	}
 	for i, steps := range s.steps {
-		segment := q.segment(&s.chain[i], &s.chain[i+1])
-		if s.route != nil {
+		segment := q.describe(&s.chain[i], &s.chain[i+1])
+		if s.route != nil && q.Dataplane != SRv6 {
 			segment.Label = s.route[i].Label
 		}
 		segment.Links = make([]Link, len(steps))
@@ -55,16 +62,37 @@ func (q *query) list(s *solution) List {
 			list.Delay = nil
 		}
 	}
+	if q.Dataplane == SRv6 {
+		list.Containers = s.containers()
+	}
 	return list
 }
 
-func (q *query) segment(before, l *label) Segment {
+func (s *solution) containers() (addresses []netip.Addr) {
+	for _, hop := range s.route {
+		addresses = append(addresses, hop.SID)
+	}
+	if addresses != nil {
+		return addresses
+	}
+	var sids []*ted.SRv6SID
+	for _, l := range s.chain[1:] {
+		sids = append(sids, l.srv6)
+	}
+	return compress(sids)
+}
+
+func (q *query) describe(before, l *label) Segment {
 	p, to := q.plane, q.plane.ted.At(l.node)
-	segment := Segment{Node: to.Name, Protected: l.kind == protected, Cost: l.costs[q.metric] - before.costs[q.metric]}
+	segment := Segment{Node: to.Name, Protected: l.status == protected, Cost: l.costs[q.metric] - before.costs[q.metric]}
 	if len(to.RouterIDs) > 0 {
 		segment.Address = to.RouterIDs[0]
 	}
 	switch {
+	case l.srv6 != nil:
+		if segment.Type, segment.SID, segment.Behavior = NodeSegment, l.srv6.SID, l.srv6.Behavior; l.arc != nil {
+			segment.Type = AdjacencySegment
+		}
 	case l.sid != nil:
 		segment.Type, segment.Address = NodeSegment, l.sid.prefix.Prefix.Addr()
 		segment.Label, _ = p.ted.At(before.node).In(p.areas[l.area]).SRGB.Label(l.sid.index)

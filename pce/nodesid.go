@@ -7,14 +7,20 @@ import (
 	"github.com/belay-pce/belay/ted"
 )
 
-// nodeSID is a way to reach one router along the IGP's paths in one area.
+// nodeSID is a way to reach one router along the IGP's paths in one area: a Prefix-SID,
+// or for SRv6 a locator.
 type nodeSID struct {
 	route // the router's own advertisement
 	index uint32
+	end   *ted.SRv6SID // a locator's End SID, if it has one
 	// rivals are the prefix's other advertisements that a router might prefer,
 	// and then carry the packet elsewhere.
 	rivals []route
+	// namesakes are the IGP instances next to its own in which the index stands for another prefix.
+	namesakes []ted.Area
 }
+
+func (sid *nodeSID) contested() bool { return len(sid.rivals)+len(sid.namesakes) > 0 }
 
 // route is one advertisement of a prefix.
 type route struct {
@@ -22,68 +28,143 @@ type route struct {
 	prefix *ted.Prefix
 }
 
-// nodeSIDs holds the SIDs that identify one router beyond doubt.
+// nodeSIDs holds the SIDs of one plane that identify one router beyond doubt.
 type nodeSIDs struct {
 	of        [][]nodeSID // by router, the preferred one first
-	contested bool        // some SID has rivals
-	owners    map[sidIndex]ted.NodeID
+	contested bool        // some SID is
+	owners    map[uint32][]ted.NodeID
+	locators  map[netip.Prefix]ted.NodeID
+	lengths   []int // of the locators, rising
 }
 
 // sidIndex is a SID index in the IGP instance where it must be unique.
 type sidIndex struct {
+	instance
+	index uint32
+}
+
+// instance is an IGP instance. Those of two autonomous systems may have the same number.
+type instance struct {
 	domain ted.Area
-	index  uint32
+	asn    uint32
+}
+
+// meaning is what an index stands for. If that is several things, it is zero.
+type meaning struct {
+	prefix    netip.Prefix
+	algorithm uint8
+}
+
+type routedPrefix struct {
+	prefix   netip.Prefix
+	topology uint16
+}
+
+// census is what all the routers advertise that bears on a node SID.
+type census struct {
+	routes    map[routedPrefix][]route
+	meanings  map[sidIndex]meaning
+	bordering map[instance][]instance // through routers that are in both
 }
 
 func newNodeSIDs(p *plane) *nodeSIDs {
 	s := p.ted
-	sids := &nodeSIDs{of: make([][]nodeSID, s.NumNodes()), owners: make(map[sidIndex]ted.NodeID, s.NumNodes())}
+	sids := &nodeSIDs{of: make([][]nodeSID, s.NumNodes()), owners: map[uint32][]ted.NodeID{}, locators: map[netip.Prefix]ted.NodeID{}}
 	if p.dataplane == RSVPTE {
 		return sids
 	}
-	routes, meaning := survey(s)
+	c := takeCensus(s)
 	for id := range ted.NodeID(s.NumNodes()) {
 		n := s.At(id)
 		for i := range n.Prefixes {
 			own := route{id, &n.Prefixes[i]}
-			all := routes[own.prefix.Prefix]
-			for _, sid := range own.prefix.SIDs {
-				key := sidIndex{own.prefix.Area.Domain(), sid.Index}
-				if sid.Algorithm == 0 && own.prefix.Topology == 0 && meaning[key].IsValid() && owner(all) == id {
-					rivals := slices.DeleteFunc(slices.Clone(all), func(r route) bool { return r == own || r.yieldsTo(own) })
-					sids.contested = sids.contested || len(rivals) > 0
-					sids.of[id], sids.owners[key] = append(sids.of[id], nodeSID{own, sid.Index, rivals}), id
-				}
+			all := c.routes[routedPrefix{own.prefix.Prefix, own.prefix.Topology}]
+			if sid, ok := c.sidOf(p, own); ok && owner(all) == id {
+				sid.rivals = slices.DeleteFunc(slices.Clone(all), func(r route) bool { return r == own || r.yieldsTo(own) })
+				sids.add(sid)
 			}
 		}
 		slices.SortStableFunc(sids.of[id], func(a, b nodeSID) int { return a.rank(n) - b.rank(n) })
 	}
+	slices.Sort(sids.lengths)
 	return sids
 }
 
-// survey lists the advertisements of each host prefix, and the prefix that each
-// index stands for. An index that stands for several has the zero prefix.
-func survey(s *ted.Snapshot) (map[netip.Prefix][]route, map[sidIndex]netip.Prefix) {
-	routes := make(map[netip.Prefix][]route, s.NumNodes())
-	meaning := make(map[sidIndex]netip.Prefix, s.NumNodes())
-	algorithm := make(map[sidIndex]uint8, s.NumNodes())
-	for id := range ted.NodeID(s.NumNodes()) {
-		for i := range s.At(id).Prefixes {
-			prefix := &s.At(id).Prefixes[i]
-			if prefix.Prefix.IsSingleIP() && prefix.Topology == 0 {
-				routes[prefix.Prefix] = append(routes[prefix.Prefix], route{id, prefix})
-			}
-			for _, sid := range prefix.SIDs {
-				key := sidIndex{prefix.Area.Domain(), sid.Index}
-				if earlier, taken := meaning[key]; !taken {
-					meaning[key], algorithm[key] = prefix.Prefix, sid.Algorithm
-				} else if earlier != prefix.Prefix || algorithm[key] != sid.Algorithm {
-					meaning[key] = netip.Prefix{}
-				}
-			}
+func (s *nodeSIDs) add(sid nodeSID) {
+	s.of[sid.node], s.contested = append(s.of[sid.node], sid), s.contested || sid.contested()
+	if prefix := sid.prefix.Prefix; sid.prefix.Locator != nil {
+		if s.locators[prefix] = sid.node; !slices.Contains(s.lengths, prefix.Bits()) {
+			s.lengths = append(s.lengths, prefix.Bits())
 		}
 	}
-	return routes, meaning
+	if len(sid.prefix.SIDs) > 0 && !slices.Contains(s.owners[sid.index], sid.node) {
+		s.owners[sid.index] = append(s.owners[sid.index], sid.node)
+	}
+}
+
+func takeCensus(s *ted.Snapshot) census {
+	c := census{make(map[routedPrefix][]route, s.NumNodes()), make(map[sidIndex]meaning, s.NumNodes()), map[instance][]instance{}}
+	for id := range ted.NodeID(s.NumNodes()) {
+		n := s.At(id)
+		var own []instance
+		for i := range n.Prefixes {
+			prefix, in := &n.Prefixes[i], instance{n.Prefixes[i].Area.Domain(), n.ASN}
+			if key := (routedPrefix{prefix.Prefix, prefix.Topology}); bearsOnSIDs(prefix) {
+				c.routes[key] = append(c.routes[key], route{id, prefix})
+			}
+			for _, sid := range prefix.SIDs {
+				key, means := sidIndex{in, sid.Index}, meaning{prefix.Prefix, sid.Algorithm}
+				if earlier, taken := c.meanings[key]; taken && earlier != means {
+					means = meaning{}
+				}
+				c.meanings[key], own = means, appendNew(own, in)
+			}
+		}
+		for i := 0; i < len(own) && len(own) > 1; i++ {
+			c.bordering[own[i]] = appendNew(c.bordering[own[i]], own...)
+		}
+	}
+	return c
+}
+
+func appendNew[T comparable](list []T, more ...T) []T {
+	for _, item := range more {
+		if !slices.Contains(list, item) {
+			list = append(list, item)
+		}
+	}
+	return list
+}
+
+// bearsOnSIDs is false for the prefixes of links, which come and go with them.
+func bearsOnSIDs(p *ted.Prefix) bool {
+	return p.Prefix.IsSingleIP() || len(p.SIDs) > 0 || p.Locator != nil || p.Leaked && p.Prefix.Addr().Is6()
+}
+
+// sidOf returns an advertisement's SID for the plane's dataplane and algorithm.
+func (c *census) sidOf(p *plane, r route) (nodeSID, bool) {
+	found := nodeSID{route: r}
+	if locator := r.prefix.Locator; p.dataplane == SRv6 {
+		for i := 0; locator != nil && i < len(locator.SIDs); i++ {
+			found.end = handier(found.end, &locator.SIDs[i])
+		}
+		return found, locator != nil && locator.Algorithm == p.algorithm
+	}
+	in := instance{r.prefix.Area.Domain(), p.ted.At(r.node).ASN}
+	for _, sid := range r.prefix.SIDs {
+		means := c.meanings[sidIndex{in, sid.Index}]
+		if sid.Algorithm != p.algorithm || r.prefix.Topology != 0 || !means.prefix.IsValid() {
+			continue
+		}
+		for _, other := range c.bordering[in] {
+			if theirs, taken := c.meanings[sidIndex{other, sid.Index}]; taken && theirs != means {
+				found.namesakes = append(found.namesakes, other.domain)
+			}
+		}
+		found.index = sid.Index
+		return found, true
+	}
+	return found, false
 }
 
 const nobody ted.NodeID = -1
@@ -93,7 +174,7 @@ func owner(routes []route) ted.NodeID {
 	found := nobody
 	for _, r := range routes {
 		switch {
-		case r.prefix.Leaked || !r.prefix.Node:
+		case r.prefix.Leaked || !r.prefix.Node && r.prefix.Locator == nil:
 		case found != nobody && found != r.node:
 			return nobody
 		default:
@@ -103,36 +184,35 @@ func owner(routes []route) ted.NodeID {
 	return found
 }
 
-// rank prefers IPv4, and then a router ID, among a router's SIDs.
+// rank prefers IPv4, and then a router ID, among a router's SIDs, and a locator that has an End SID.
 func (sid *nodeSID) rank(n *ted.Node) int {
-	rank, address := 0, sid.prefix.Prefix.Addr()
-	if !address.Is4() {
-		rank += 2
-	}
-	if !slices.Contains(n.RouterIDs, address) {
-		rank++
-	}
-	return rank
+	address := sid.prefix.Prefix.Addr()
+	return 4*count(sid.end == nil) + 2*count(!address.Is4()) + count(!slices.Contains(n.RouterIDs, address))
 }
 
-// to returns the SID that lists use to reach a router in an area, or nil.
-func (s *nodeSIDs) to(id ted.NodeID, area ted.Area) *nodeSID {
-	for i := range s.of[id] {
-		if sid := &s.of[id][i]; sid.prefix.Area == area {
+// serves reports whether a SID leads to its router in an area.
+func (p *plane) serves(sid *nodeSID, area areaID) bool {
+	return sid.prefix.Area == p.areas[area] && sid.prefix.Topology == p.topologyOf(sid.node, sid.prefix.Area)
+}
+
+// sidTo returns the SID that lists use to reach a router in an area, or nil.
+func (p *plane) sidTo(id ted.NodeID, area areaID) *nodeSID {
+	for i := range p.sids.of[id] {
+		if sid := &p.sids.of[id][i]; p.serves(sid, area) {
 			return sid
 		}
 	}
 	return nil
 }
 
-// indexed returns the SID that an index stands for in an area, or nil.
-func (s *nodeSIDs) indexed(index uint32, area ted.Area) *nodeSID {
-	if id, ok := s.owners[sidIndex{area.Domain(), index}]; ok {
+// indexed returns the SIDs that an index stands for in an area: at most one in each autonomous system.
+func (s *nodeSIDs) indexed(index uint32, area ted.Area) (list []*nodeSID) {
+	for _, id := range s.owners[index] {
 		for i := range s.of[id] {
 			if sid := &s.of[id][i]; sid.index == index && sid.prefix.Area == area {
-				return sid
+				list = append(list, sid)
 			}
 		}
 	}
-	return nil
+	return list
 }

@@ -16,6 +16,7 @@ import (
 // out every path of every segment with gonum, and shares no code with the search.
 type oracle struct {
 	*ted.Snapshot
+	planeKey // set before its first use; RSVP-TE goes by the request
 	nodeSIDs NodeSIDs
 	hops     []oracleHop
 	spf      map[spfKey]path.ShortestAlts
@@ -37,6 +38,8 @@ type oracleSegment struct {
 	to        ted.NodeID
 	paths     [][]oracleHop
 	protected *bool // nil for neither kind
+	sid       *ted.SRv6SID
+	lead      *oracleSegment // to the router of a distant End.X SID
 }
 
 func newOracle(s *ted.Snapshot, nodeSIDs NodeSIDs) *oracle {
@@ -67,11 +70,14 @@ func (o *oracle) adjSIDs(h oracleHop) []ted.AdjSID {
 }
 
 func (o *oracle) hasBackup(h oracleHop) bool {
+	if o.dataplane == SRv6 {
+		return slices.ContainsFunc(o.endX(h), func(x ted.EndX) bool { return x.Backup })
+	}
 	return slices.ContainsFunc(o.adjSIDs(h), func(sid ted.AdjSID) bool { return sid.Backup })
 }
 
 func (o *oracle) routes(root ted.NodeID, area ted.Area, h oracleHop) bool {
-	return h.link.Area == area && !h.link.TEOnly && (h.from == root || !o.At(h.from).In(area).Overload)
+	return h.link.Area == area && !h.link.TEOnly && o.weight(h) < math.Inf(1) && (h.from == root || !o.At(h.from).In(area).Overload)
 }
 
 func (o *oracle) tree(root ted.NodeID, area ted.Area) path.ShortestAlts {
@@ -80,8 +86,8 @@ func (o *oracle) tree(root ted.NodeID, area ted.Area) path.ShortestAlts {
 		g := simple.NewWeightedDirectedGraph(0, math.Inf(1))
 		g.AddNode(root)
 		for _, h := range o.hops {
-			if known, _ := g.Weight(h.from.ID(), h.to.ID()); o.routes(root, area, h) && float64(h.link.IGP) < known {
-				g.SetWeightedEdge(simple.WeightedEdge{F: h.from, T: h.to, W: float64(h.link.IGP)})
+			if known, _ := g.Weight(h.from.ID(), h.to.ID()); o.routes(root, area, h) && o.weight(h) < known {
+				g.SetWeightedEdge(simple.WeightedEdge{F: h.from, T: h.to, W: o.weight(h)})
 			}
 		}
 		tree = path.DijkstraAllFrom(root, g)
@@ -100,7 +106,7 @@ func (o *oracle) igpPaths(from, to ted.NodeID, area ted.Area) (all [][]oracleHop
 			var longer [][]oracleHop
 			for _, h := range o.hops {
 				if h.from.ID() == nodes[i-1].ID() && h.to.ID() == nodes[i].ID() && o.routes(from, area, h) &&
-					tree.WeightTo(h.from.ID())+float64(h.link.IGP) == tree.WeightTo(h.to.ID()) {
+					tree.WeightTo(h.from.ID())+o.weight(h) == tree.WeightTo(h.to.ID()) {
 					for _, p := range paths {
 						longer = append(longer, append(slices.Clone(p), h))
 					}
@@ -138,12 +144,20 @@ func (o *oracle) prefers(router, to ted.NodeID, own ted.Prefix) bool {
 }
 
 func (o *oracle) nodeSegment(from, to ted.NodeID, p ted.Prefix) (oracleSegment, bool) {
-	label, _ := o.At(from).In(p.Area).SRGB.Label(p.SIDs[0].Index)
-	segment := oracleSegment{label: label, to: to, paths: o.igpPaths(from, to, p.Area)}
+	segment, index := oracleSegment{to: to, paths: o.igpPaths(from, to, p.Area)}, uint32(0)
+	switch at := slices.IndexFunc(p.SIDs, func(sid ted.PrefixSID) bool { return sid.Algorithm == o.algorithm }); {
+	case o.dataplane == SRv6 && p.Locator != nil && p.Locator.Algorithm == o.algorithm:
+		segment.sid = &p.Locator.SIDs[0]
+	case o.dataplane != SRv6 && at >= 0 && p.Prefix.Addr() == o.At(to).RouterIDs[0]:
+		index = p.SIDs[at].Index
+		segment.label, _ = o.At(from).In(p.Area).SRGB.Label(index)
+	default:
+		return segment, false
+	}
 	backups := map[bool]bool{}
 	for _, h := range slices.Concat(segment.paths...) {
 		for _, router := range []ted.NodeID{h.from, h.to} {
-			if _, ok := o.At(router).In(p.Area).SRGB.Label(p.SIDs[0].Index); !ok {
+			if _, ok := o.At(router).In(p.Area).SRGB.Label(index); !ok {
 				return segment, false
 			}
 		}
@@ -169,15 +183,17 @@ func (o *oracle) segments(from ted.NodeID, dataplane Dataplane) (all []oracleSeg
 		one := [][]oracleHop{{h}}
 		switch {
 		case h.from != from:
+		case dataplane == SRv6:
+			all = append(all, o.endXSegments(h, nil)...)
 		case dataplane != RSVPTE:
 			for _, sid := range o.adjSIDs(h) {
-				all = append(all, oracleSegment{sid.Label, h.to, one, new(sid.Backup)})
+				all = append(all, oracleSegment{label: sid.Label, to: h.to, paths: one, protected: new(sid.Backup)})
 			}
 		case o.hasBackup(h) || h.link.LinkProtection:
-			all = append(all, oracleSegment{0, h.to, one, new(true)})
+			all = append(all, oracleSegment{to: h.to, paths: one, protected: new(true)})
 			fallthrough
 		default:
-			all = append(all, oracleSegment{0, h.to, one, new(false)})
+			all = append(all, oracleSegment{to: h.to, paths: one, protected: new(false)})
 		}
 	}
 	if dataplane == RSVPTE {
@@ -185,9 +201,14 @@ func (o *oracle) segments(from ted.NodeID, dataplane Dataplane) (all []oracleSeg
 	}
 	for to := range ted.NodeID(o.NumNodes()) {
 		for _, p := range o.At(to).Prefixes {
-			if to != from && p.Prefix.Addr() == o.At(to).RouterIDs[0] {
-				if segment, ok := o.nodeSegment(from, to, p); ok {
-					all = append(all, segment)
+			segment, ok := o.nodeSegment(from, to, p)
+			if !ok || to == from {
+				continue
+			}
+			all = append(all, segment)
+			for _, h := range o.hops {
+				if h.from == to && dataplane == SRv6 {
+					all = append(all, o.endXSegments(h, &segment)...)
 				}
 			}
 		}
@@ -199,9 +220,11 @@ func (o *oracle) segments(from ted.NodeID, dataplane Dataplane) (all []oracleSeg
 // walk is all that matters about a list so far.
 type walk struct {
 	at       ted.NodeID
-	costs    [4]uint64 // in the order of metricNames
+	costs    [5]uint64 // in the order of metricNames, and the algorithm's
 	other    uint64
 	segments int
+	entries  int
+	free     int // bits in the last container
 	depth    int
 	passed   int    // waypoints
 	visited  uint64 // routers, for RSVP-TE
@@ -229,7 +252,7 @@ func (o *oracle) allows(req Request, h oracleHop) bool {
 		(len(req.IncludeAny) == 0 || slices.ContainsFunc(groups, in(req.IncludeAny))) &&
 		!slices.ContainsFunc(slices.Concat(h.link.SRLGs, h.back.SRLGs), in(req.ExcludeSRLGs)) &&
 		!slices.Contains(req.ExcludeNodes, from) && !slices.Contains(req.ExcludeNodes, to) &&
-		*h.link.Bandwidth >= req.Bandwidth &&
+		*h.link.Bandwidth >= req.Bandwidth && o.weight(h) < math.Inf(1) &&
 		(h.link.Delay != nil || req.Metric != Delay && req.MaxDelay == nil)
 }
 
@@ -238,8 +261,26 @@ func (o *oracle) overloaded(id ted.NodeID) bool {
 	return n.Overload || slices.ContainsFunc(n.PerArea, func(s ted.AreaState) bool { return s.Overload })
 }
 
-// take follows every path of a segment, and keeps the worst of each outcome.
 func (o *oracle) take(req Request, w walk, segment oracleSegment) (walk, bool) {
+	next, ok := w, true
+	if segment.lead != nil {
+		next, ok = o.follow(req, next, *segment.lead)
+	}
+	owner := next.at
+	if segment.sid != nil && ted.IsEnd(segment.sid.Behavior) {
+		owner = segment.to
+	}
+	next, followed := o.follow(req, next, segment)
+	next.segments = w.segments + 1
+	next.push(segment.sid)
+	if most := o.At(owner).SRv6MSD.SegmentsLeft; most != nil && segment.sid != nil && owner != o.id(req.From) {
+		next.depth = min(next.depth, next.entries+int(*most))
+	}
+	return next, ok && followed && next.entries <= next.depth
+}
+
+// follow takes every path of a segment, and keeps the worst of each outcome.
+func (o *oracle) follow(req Request, w walk, segment oracleSegment) (walk, bool) {
 	next := w
 	next.at, next.segments, next.passed = segment.to, w.segments+1, len(req.Waypoints)
 	for _, p := range segment.paths {
@@ -249,12 +290,12 @@ func (o *oracle) take(req Request, w walk, segment oracleSegment) (walk, bool) {
 			if !o.allows(req, h) || !first && o.overloaded(h.from) {
 				return w, false
 			}
-			if msd := cmp.Or(h.link.MSD, o.At(h.from).MSD); first && msd != nil && req.Dataplane != RSVPTE {
+			if msd := o.msd(h); first && msd != nil && req.Dataplane != RSVPTE {
 				next.depth = min(next.depth, int(*msd))
 			} else if first && req.MaxSIDs == 0 && req.Dataplane != RSVPTE {
 				next.depth = min(next.depth, 10)
 			}
-			for m, value := range []uint32{h.link.IGP, *cmp.Or(h.link.TE, &h.link.IGP), *cmp.Or(h.link.Delay, new(uint32)), 1} {
+			for m, value := range []uint32{h.link.IGP, *cmp.Or(h.link.TE, &h.link.IGP), *cmp.Or(h.link.Delay, new(uint32)), 1, uint32(o.weight(h))} {
 				costs[m] += uint64(value)
 			}
 			for passed < len(req.Waypoints) && o.id(req.Waypoints[passed]) == h.to {
@@ -276,14 +317,14 @@ func (o *oracle) take(req Request, w walk, segment oracleSegment) (walk, bool) {
 		if req.Protection == ProtectionMandatory || req.Protection == UnprotectedMandatory {
 			return w, false
 		}
-		next.other += next.costs[req.Metric.index()] - w.costs[req.Metric.index()]
+		next.other += next.costs[o.objective(req)] - w.costs[o.objective(req)]
 	}
 	if req.Dataplane == RSVPTE {
 		if next.visited |= 1 << segment.to; next.visited == w.visited {
 			return w, false
 		}
 	}
-	return next, next.segments <= next.depth
+	return next, true
 }
 
 func (o *oracle) start(req Request) walk {
@@ -298,7 +339,7 @@ func (o *oracle) start(req Request) walk {
 }
 
 func (o *oracle) done(req Request, w walk) (score, bool) {
-	return score{w.costs[req.Metric.index()], w.other, w.segments}, w.at == o.id(req.To) && w.passed == len(req.Waypoints)
+	return score{w.costs[o.objective(req)], w.other, w.segments}, w.at == o.id(req.To) && w.passed == len(req.Waypoints)
 }
 
 // best returns the best score of any list: one round for each SID, dropping only
@@ -309,18 +350,21 @@ func (o *oracle) best(req Request) (best score, found bool) {
 		depth, passed int
 		visited       uint64
 	}
-	seen, bounds := map[situation][]walk{}, []*uint64{req.MaxIGP, req.MaxTE, req.MaxDelay, req.MaxHops}
+	seen, bounds := map[situation][]walk{}, []*uint64{req.MaxIGP, req.MaxTE, req.MaxDelay, req.MaxHops, nil}
 	for fresh := []walk{o.start(req)}; len(fresh) > 0; fresh = fresh[1:] {
 		for _, segment := range o.segments(fresh[0].at, req.Dataplane) {
 			w, ok := o.take(req, fresh[0], segment)
 			key := situation{w.at, w.depth, w.passed, w.visited}
 			if !ok || slices.ContainsFunc(seen[key], func(earlier walk) bool {
+				if earlier.entries > w.entries || earlier.entries == w.entries && earlier.free < w.free {
+					return false
+				}
 				for m, bound := range bounds {
-					if (bound != nil || metricNames[m] == req.Metric) && earlier.costs[m] > w.costs[m] {
+					if (bound != nil || metric(m) == o.objective(req)) && earlier.costs[m] > w.costs[m] {
 						return false
 					}
 				}
-				return earlier.other <= w.other || earlier.costs[req.Metric.index()] < w.costs[req.Metric.index()]
+				return earlier.other <= w.other || earlier.costs[o.objective(req)] < w.costs[o.objective(req)]
 			}) {
 				continue
 			}
@@ -342,7 +386,7 @@ func (o *oracle) forward(req Request, list List) (score, error) {
 			if req.Dataplane == RSVPTE {
 				return s.paths[0][0].back.Local == claimed.Links[0].Remote && *s.protected == claimed.Protected
 			}
-			return s.label == claimed.Label
+			return s.label == claimed.Label && (s.sid == nil || s.sid.SID == claimed.SID)
 		})
 		if at < 0 {
 			return score{}, fmt.Errorf("%s cannot read segment %d", o.At(w.at).Name, i)
@@ -352,17 +396,20 @@ func (o *oracle) forward(req Request, list List) (score, error) {
 		if w, ok = o.take(req, w, segment); !ok {
 			return score{}, fmt.Errorf("segment %d breaks a constraint", i)
 		}
-		links := map[oracleHop]bool{}
-		for _, h := range slices.Concat(segment.paths...) {
-			links[h] = true
+		links, protected := 0, true
+		for part := &segment; part != nil; part = part.lead {
+			distinct := map[oracleHop]bool{}
+			for _, h := range slices.Concat(part.paths...) {
+				distinct[h] = true
+			}
+			links, protected = links+len(distinct), protected && part.protected != nil && *part.protected
 		}
-		if o.At(w.at).Name != claimed.Node || len(links) != len(claimed.Links) ||
-			claimed.Protected != (segment.protected != nil && *segment.protected) {
+		if o.At(w.at).Name != claimed.Node || links != len(claimed.Links) || claimed.Protected != protected {
 			return score{}, fmt.Errorf("segment %d is described wrongly", i)
 		}
 	}
 	s, ok := o.done(req, w)
-	if !ok || s.cost != list.Cost || w.costs[igp] != list.IGP || w.costs[te] != list.TE || w.costs[hops] != list.Hops {
+	if !ok || s.cost != list.Cost || w.costs[igp] != list.IGP || w.costs[te] != list.TE || w.costs[hops] != list.Hops || w.entries != len(list.Route()) {
 		return s, fmt.Errorf("the list ends as %+v", w)
 	}
 	return s, nil

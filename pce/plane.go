@@ -7,19 +7,27 @@ import (
 	"github.com/belay-pce/belay/ted"
 )
 
-// plane is a snapshot as one dataplane sees it, laid out for searching: only
+// plane is a snapshot as one dataplane and algorithm see it, laid out for searching: only
 // routers, joined by arcs.
 type plane struct {
-	ted       *ted.Snapshot
+	ted *ted.Snapshot
+	planeKey
+	routing     metric // what the algorithm's SPF goes by
+	definitions definitions
+	separate    []bool // by router: it has a topology of its own for this plane
+	app         ted.App
+	areas       []ted.Area
+	areaIDs     map[ted.Area]areaID
+	arcs        [2][][]arc // by direction, then by router
+	free        []bool     // by router: a link of metric 0 leads to it
+	spans       []uint32   // by router: the size of its SRGB
+	sids        *nodeSIDs
+	unrouted    bool // some arc may be one that the IGP does not use
+}
+
+type planeKey struct {
 	dataplane Dataplane
-	app       ted.App
-	areas     []ted.Area
-	areaIDs   map[ted.Area]areaID
-	arcs      [2][][]arc // by direction, then by router
-	free      []bool     // by router: a link of metric 0 leads to it
-	spans     []uint32   // by router: the size of its SRGB
-	sids      *nodeSIDs
-	unrouted  bool // some arc may be one that the IGP does not use
+	algorithm uint8
 }
 
 type areaID uint16
@@ -35,8 +43,8 @@ const (
 // arc is a step between two routers over a link that is up. A LAN is an arc
 // between each pair of its routers.
 type arc struct {
-	node  ted.NodeID // the far end, in the direction that the arc is listed under
-	cost  [hops]uint32
+	node  ted.NodeID   // the far end, in the direction that the arc is listed under
+	cost  [flex]uint32 // with the flexible algorithm's in place of the hops
 	flags arcFlags
 	area  areaID
 	link  *ted.Link // out of the sending router
@@ -47,7 +55,7 @@ func (a *arc) weight(m metric) uint64 {
 	if m == hops {
 		return 1
 	}
-	return uint64(a.cost[m])
+	return uint64(a.cost[min(m, hops)])
 }
 
 type arcFlags uint16
@@ -62,18 +70,22 @@ const (
 	noTransit                           // only a list that starts at the sender may use it
 	noDelay                             // its delay is not advertised
 	unknown                             // its properties were lost
+	outside                             // of the flexible algorithm's topology
 )
 
 // maxLANSize bounds the arcs of a LAN, which grow with the square of its routers.
 // A larger LAN's links count as down.
 const maxLANSize = 512
 
-func newPlane(s *ted.Snapshot, dataplane Dataplane) *plane {
-	p := &plane{ted: s, dataplane: dataplane, app: ted.SRPolicy, areaIDs: map[ted.Area]areaID{}}
-	if dataplane == RSVPTE {
+func newPlane(s *ted.Snapshot, key planeKey) *plane {
+	p := &plane{ted: s, planeKey: key, app: ted.SRPolicy, areaIDs: map[ted.Area]areaID{}}
+	if p.dataplane == RSVPTE {
 		p.app = ted.RSVPTE
 	}
-	p.free, p.spans = make([]bool, s.NumNodes()), make([]uint32, s.NumNodes())
+	if p.flexible() {
+		p.routing, p.definitions = flex, electDefinitions(s, p.algorithm)
+	}
+	p.free, p.separate, p.spans = make([]bool, s.NumNodes()), make([]bool, s.NumNodes()), make([]uint32, s.NumNodes())
 	for id := range ted.NodeID(s.NumNodes()) {
 		p.surveyRouter(id)
 	}
@@ -92,7 +104,11 @@ func newPlane(s *ted.Snapshot, dataplane Dataplane) *plane {
 
 func (p *plane) surveyRouter(id ted.NodeID) {
 	n := p.ted.At(id)
-	if p.free[id], p.spans[id] = p.reachedForFree(id), n.SRGB.Size(); len(n.PerArea) > 0 {
+	p.separate[id] = p.dataplane == SRv6 && slices.ContainsFunc(p.ted.Out(id), func(e ted.Edge) bool { return e.Link.Topology == ipv6Topology })
+	switch p.free[id], p.spans[id] = p.reachedForFree(id), n.SRGB.Size(); {
+	case p.dataplane == SRv6: // Any router forwards to a locator.
+		p.spans[id] = 1
+	case len(n.PerArea) > 0:
 		p.spans[id] = variesByArea
 	}
 }
@@ -106,7 +122,10 @@ func (p *plane) areaID(area ted.Area) areaID {
 	return id
 }
 
-func usable(e ted.Edge) bool { return e.Back != nil && e.Link.Topology == 0 }
+// usable reports whether a link is up, and in the topology that a router at either end of it uses.
+func (p *plane) usable(e ted.Edge, router ted.NodeID) bool {
+	return e.Back != nil && e.Link.Topology == p.topologyOf(router, e.Link.Area)
+}
 
 func (p *plane) appendArcsOut(arcs []arc, from ted.NodeID) []arc {
 	if p.ted.At(from).LAN {
@@ -115,12 +134,14 @@ func (p *plane) appendArcsOut(arcs []arc, from ted.NodeID) []arc {
 	start, shared := len(arcs), sharedLabels(p.ted, from)
 	for _, e := range p.ted.Out(from) {
 		switch {
-		case !usable(e):
+		case !p.usable(e, from):
 		case !p.ted.At(e.To).LAN:
-			arcs = append(arcs, p.newArc(from, e.To, e.Link, e.Back, shared))
+			if p.usable(e, e.To) {
+				arcs = append(arcs, p.newArc(from, e.To, e.Link, e.Back, shared))
+			}
 		case len(p.ted.Out(e.To)) <= maxLANSize:
 			for _, exit := range p.ted.Out(e.To) {
-				if usable(exit) && exit.To != from && exit.Link.Area == e.Link.Area {
+				if p.usable(exit, exit.To) && exit.To != from && exit.Link.Area == e.Link.Area && exit.Link.Topology == e.Link.Topology {
 					arcs = append(arcs, p.newArc(from, exit.To, e.Link, exit.Back, shared))
 				}
 			}
@@ -166,19 +187,23 @@ func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint3
 	if attributes.Delay != nil {
 		a.cost[delay] = *attributes.Delay
 	}
-	if link.Incomplete {
-		// The IGP may well route over it. With the least metric that it can have,
-		// every node segment that might cross it does so here, and is refused.
-		a.cost[igp] = 1
-	}
-	labels := adjacencyLabels(link, p.ted.At(to), shared)
-	if p.dataplane == RSVPTE {
+	cost, inside := p.routingCost(from, link)
+	a.cost[min(p.routing, hops)] = cost
+	a.set(outside, !inside || p.flexible() && !p.participates(to))
+	switch labels := adjacencyLabels(link, p.ted.At(to), shared); p.dataplane {
+	case RSVPTE:
 		a.set(hasProtected, labels[protected] != 0 || link.LinkProtection)
 		a.set(hasUnprotected, true)
-	} else {
+	case SRv6:
+		sids := p.endX(link, p.ted.At(to))
+		a.set(hasProtected, sids[protected] != nil)
+		a.set(hasUnprotected, sids[unprotected] != nil)
+	default:
 		a.set(hasProtected, labels[protected] != 0)
 		a.set(hasUnprotected, labels[unprotected] != 0)
-		a.set(routed, !link.TEOnly && link.Area.Protocol != ted.Static)
+	}
+	if p.dataplane != RSVPTE {
+		a.set(routed, !link.TEOnly && link.Area.Routed() && !a.has(outside) && (p.dataplane != SRv6 || link.Area.Protocol != ted.OSPFv2))
 		p.unrouted = p.unrouted || !a.has(routed)
 		a.set(labelled, a.has(routed) && p.switchesLabels(from, link.Area) && p.switchesLabels(to, link.Area))
 		a.set(labelledBare, a.has(labelled) && !a.has(hasProtected))
@@ -202,16 +227,22 @@ func (a *arc) set(flag arcFlags, on bool) {
 // switchesLabels reports whether a router can be part of a node segment. One that
 // a link of metric 0 leads to cannot: equal-cost paths through it may loop.
 func (p *plane) switchesLabels(id ted.NodeID, area ted.Area) bool {
-	return len(p.ted.At(id).In(area).SRGB) > 0 && !p.free[id]
+	return (p.dataplane == SRv6 || len(p.ted.At(id).In(area).SRGB) > 0) && p.participates(id) && !p.free[id]
 }
 
 func (p *plane) reachedForFree(id ted.NodeID) bool {
-	free := func(l *ted.Link) bool { return l != nil && l.IGP == 0 && !l.TEOnly && !l.Incomplete && l.Topology == 0 }
+	free := func(e ted.Edge) bool {
+		if e.Back == nil || e.Back.TEOnly || !e.Back.Area.Routed() || !p.usable(e, id) {
+			return false
+		}
+		cost, inside := p.routingCost(e.To, e.Back)
+		return inside && cost == 0
+	}
 	return slices.ContainsFunc(p.ted.Out(id), func(e ted.Edge) bool {
 		if !p.ted.At(e.To).LAN {
-			return free(e.Back)
+			return free(e)
 		}
-		return slices.ContainsFunc(p.ted.Out(e.To), func(exit ted.Edge) bool { return exit.To != id && free(exit.Back) })
+		return slices.ContainsFunc(p.ted.Out(e.To), func(exit ted.Edge) bool { return exit.To != id && free(exit) })
 	})
 }
 

@@ -68,7 +68,7 @@ func (p *puzzle) proof(i int) proof {
 	switch result.most = p.cost - uint64(len(p.members)-1)*p.least; {
 	case p.cost == p.floor || !p.proven || !m.usesNodeSIDs():
 		result.reach = 0
-	case m.metric == igp && !m.plane.sids.contested:
+	case m.metric == m.plane.routing && !m.plane.sids.contested:
 		result.reach = result.most
 	}
 	return result

@@ -11,6 +11,8 @@ import (
 
 const infinite = math.MaxUint64 / 4 // so that a few can be added
 
+var unbounded = costs{infinite, infinite, infinite, infinite, infinite}
+
 // query is a request resolved against one plane.
 type query struct {
 	Constraints
@@ -39,7 +41,7 @@ func (e *Engine) resolve(req Request) (*query, error) {
 	if err := req.Validate(); err != nil {
 		return nil, err
 	}
-	q := &query{Constraints: req.Constraints, plane: e.plane(req.Dataplane), nodeSIDs: cmp.Or(e.options.NodeSIDs, Protected)}
+	q := &query{Constraints: req.Constraints, plane: e.plane(req.Dataplane, req.Algorithm), nodeSIDs: cmp.Or(e.options.NodeSIDs, Protected)}
 	for _, name := range slices.Concat([]string{req.From}, req.Waypoints, []string{req.To}) {
 		id, err := e.router(name)
 		if err != nil {
@@ -100,9 +102,11 @@ func (q *query) usesNodeSIDs() bool {
 }
 
 func (q *query) setMetrics() {
-	q.metric, q.refused = q.Metric.index(), unknown
+	if q.metric, q.refused, q.bound = q.Metric.index(), unknown|outside, unbounded; q.Metric == "" {
+		q.metric = q.plane.routing
+	}
 	for m, bound := range q.bounds() {
-		if q.bound[m] = infinite; *bound != nil {
+		if *bound != nil {
 			q.bound[m] = min(**bound, infinite-1)
 		}
 	}
@@ -161,6 +165,7 @@ type fault uint8
 const (
 	noFault fault = iota
 	faultUnknown
+	faultOutside
 	faultNoDelay
 	faultNode
 	faultLink
@@ -180,6 +185,8 @@ func (q *query) fault(at ted.NodeID, a *arc) fault {
 	switch {
 	case a.has(unknown):
 		return faultUnknown
+	case a.has(outside):
+		return faultOutside
 	case a.has(q.refused):
 		return faultNoDelay
 	case q.nodesOut[at] || q.nodesOut[a.node] || q.lansOut[a.link.To]:
@@ -187,20 +194,26 @@ func (q *query) fault(at ted.NodeID, a *arc) fault {
 	case q.linksOut[a.link] || q.linksOut[a.back]:
 		return faultLink
 	}
-	attributes := a.link.For(q.plane.app)
-	groups := attributes.AdminGroups
-	switch {
-	case shares(q.ExcludeAny, groups):
-		return faultExcludeAny
-	case len(q.IncludeAny) > 0 && !shares(q.IncludeAny, groups):
-		return faultIncludeAny
-	case slices.ContainsFunc(q.IncludeAll, func(group uint32) bool { return !slices.Contains(groups, group) }):
-		return faultIncludeAll
-	case len(q.ExcludeSRLGs) > 0 && shares(q.ExcludeSRLGs, q.plane.srlgs(a)):
+	if f := groupFault(a.link.For(q.plane.app).AdminGroups, q.ExcludeAny, q.IncludeAny, q.IncludeAll); f != noFault {
+		return f
+	}
+	if len(q.ExcludeSRLGs) > 0 && shares(q.ExcludeSRLGs, q.plane.srlgs(a)) {
 		return faultSRLG
 	}
 	if free, _ := a.link.Available(q.priority()); free+q.reserved[a.link] < q.Bandwidth {
 		return faultBandwidth
+	}
+	return noFault
+}
+
+func groupFault(groups, excludeAny, includeAny, includeAll []uint32) fault {
+	switch {
+	case shares(excludeAny, groups):
+		return faultExcludeAny
+	case len(includeAny) > 0 && !shares(includeAny, groups):
+		return faultIncludeAny
+	case slices.ContainsFunc(includeAll, func(group uint32) bool { return !slices.Contains(groups, group) }):
+		return faultIncludeAll
 	}
 	return noFault
 }
@@ -221,7 +234,15 @@ func shares(a, b []uint32) bool {
 
 // depth returns the most segments of a list whose packets leave the head-end over a.
 func (q *query) depth(a *arc) int {
-	switch msd := cmp.Or(a.link.MSD, q.plane.ted.At(q.src).MSD); {
+	head := q.plane.ted.At(q.src)
+	msd := cmp.Or(a.link.MSD, head.MSD)
+	if q.Dataplane == SRv6 {
+		// A router that states its limits, and none for this, can still push one SID (RFC 9352 §4.3).
+		if msd = cmp.Or(a.link.SRv6Encaps, head.SRv6MSD.Encaps); msd != nil && *msd == 0 || msd == nil && head.SRv6MSD.SegmentsLeft != nil {
+			msd = new(uint8(1))
+		}
+	}
+	switch {
 	case q.Dataplane == RSVPTE:
 		return maxSIDs
 	case q.anyDepth:

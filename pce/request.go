@@ -60,11 +60,8 @@ type Dataplane string
 const (
 	MPLS   Dataplane = "mpls"    // SR-MPLS, the default
 	RSVPTE Dataplane = "rsvp-te" // a strict hop-by-hop route
+	SRv6   Dataplane = "srv6"
 )
-
-var dataplanes = [...]Dataplane{MPLS, RSVPTE}
-
-func (d Dataplane) index() uint8 { return uint8(max(0, slices.Index(dataplanes[:], d))) }
 
 // Limits on a request.
 const (
@@ -91,8 +88,12 @@ type Request struct {
 type Constraints struct {
 	Protection Protection `json:"protection,omitempty" enum:"protection-mandatory,protection-preferred,unprotected-preferred,unprotected-mandatory"`
 	Metric     Metric     `json:"metric,omitempty" enum:"igp,te,delay,hops"`
-	Dataplane  Dataplane  `json:"dataplane,omitempty" enum:"mpls,rsvp-te"`
-	MaxSIDs    int        `json:"max_sids,omitempty" doc:"The head-end's own limit applies too"`
+	Dataplane  Dataplane  `json:"dataplane,omitempty" enum:"mpls,srv6,rsvp-te"`
+	// Algorithm is that of the node SIDs. With a flexible one the whole path keeps to its
+	// topology, and unless Metric is set minimises its metric.
+	Algorithm         uint8 `json:"algorithm,omitempty" doc:"0, 1 for strict SPF, or a flexible algorithm from 128"`
+	AlgorithmOptional bool  `json:"algorithm_optional,omitempty" doc:"With no path in that algorithm, algorithm 0 will do"`
+	MaxSIDs           int   `json:"max_sids,omitempty" doc:"The head-end's own limit applies too"`
 
 	ExcludeAny []uint32 `json:"exclude_any,omitzero" doc:"Admin groups, as bit positions"`
 	IncludeAny []uint32 `json:"include_any,omitzero"`
@@ -147,6 +148,13 @@ func (c Constraints) wishes() (Constraints, bool) {
 	return c, true
 }
 
+// withoutAlgorithm returns c in algorithm 0, and whether it has another that it can do without.
+func (c Constraints) withoutAlgorithm() (Constraints, bool) {
+	optional := c.Algorithm != 0 && c.AlgorithmOptional
+	c.Algorithm = 0
+	return c, optional
+}
+
 // Validate reports the first constraint that makes no sense in any network.
 func (c *Constraints) Validate() error {
 	switch {
@@ -154,6 +162,10 @@ func (c *Constraints) Validate() error {
 		return strict.Errorf("max_sids", "expected 1 to %d, found %d", maxSIDs, c.MaxSIDs)
 	case len(c.Waypoints) > maxWaypoints:
 		return strict.Errorf("waypoints", "expected at most %d, found %d", maxWaypoints, len(c.Waypoints))
+	case 1 < c.Algorithm && c.Algorithm < ted.FirstFlexAlgo:
+		return strict.Errorf("algorithm", "expected 0, 1, or %d to 255, found %d", ted.FirstFlexAlgo, c.Algorithm)
+	case c.Algorithm != 0 && c.Dataplane == RSVPTE:
+		return strict.Errorf("algorithm", "%s has none", RSVPTE)
 	case !c.Bandwidth.Valid():
 		return strict.Errorf("bandwidth", "expected a finite number, zero or more")
 	case c.priority() > lowestPriority:
@@ -162,7 +174,7 @@ func (c *Constraints) Validate() error {
 	return strict.First(
 		strict.OneOf("protection", c.Protection, Protections()...),
 		strict.OneOf("metric", c.Metric, metricNames[:]...),
-		strict.OneOf("dataplane", c.Dataplane, dataplanes[:]...),
+		strict.OneOf("dataplane", c.Dataplane, MPLS, SRv6, RSVPTE),
 		strict.At("redundancy", c.Redundancy.validate()))
 }
 
@@ -175,7 +187,7 @@ func (c *Constraints) priority() uint8 {
 	return *c.SetupPriority
 }
 
-func (c *Constraints) bounds() [metrics]**uint64 {
+func (c *Constraints) bounds() [flex]**uint64 {
 	return [...]**uint64{&c.MaxIGP, &c.MaxTE, &c.MaxDelay, &c.MaxHops}
 }
 
@@ -194,10 +206,11 @@ const (
 	te
 	delay
 	hops
+	flex    // a flexible algorithm's own
 	metrics // how many there are
 )
 
-var metricNames = [metrics]Metric{IGP, TE, Delay, Hops}
+var metricNames = [flex]Metric{IGP, TE, Delay, Hops}
 
 func (m Metric) index() metric { return metric(max(0, slices.Index(metricNames[:], m))) }
 

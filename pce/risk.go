@@ -50,7 +50,7 @@ func (p *plane) appendCarriers(list []risk, at ted.NodeID, a *arc) []risk {
 	}
 	parallel := p.ted.Between(low, high)
 	if slices.ContainsFunc(parallel, func(e ted.Edge) bool { return e.Link.Area != link.Area }) {
-		link = parallel[slices.IndexFunc(parallel, func(e ted.Edge) bool { return sameInterface(e.Link, link) })].Link
+		link = parallel[slices.IndexFunc(parallel, func(e ted.Edge) bool { return e.Link.Topology == link.Topology && sameInterface(e.Link, link) })].Link
 	}
 	return append(list, risk{cableRisk, uint32(low), link})
 }

@@ -1,6 +1,10 @@
 package pce
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/belay-pce/belay/ted"
+)
 
 // round reports whether it completed a list within the limit.
 func (s *search) round() bool {
@@ -43,7 +47,7 @@ func (s *search) prove(index int32) bool {
 	if s.dominated(l) {
 		return false
 	}
-	actual, ok := s.nodeSegment(&s.labels[l.parent], l.sid, l.area)
+	actual, ok := s.extend(&s.labels[l.parent], l.segment)
 	if !ok || actual.trail != l.trail {
 		return false
 	}
@@ -56,18 +60,33 @@ func (s *search) expand(index int32) {
 	if len(s.last) > 0 {
 		s.tryToFinish(index)
 	}
-	arcs := s.allowed(s.metric).arcs(forward, l.node)
-	for i := range arcs {
-		k := s.favoured
-		if !arcs[i].has(k.flag()) {
-			k = 1 - k
-		}
-		if next, ok := s.adjacency(&l, &arcs[i], k); ok {
+	s.adjacencies(l.node, segment{}, func(g segment) {
+		if next, ok := s.extend(&l, g); ok {
 			s.offer(index, next)
 		}
-	}
+	})
 	for _, area := range s.nodeSegmentAreas(forward, l.node) {
 		s.offerNodeSegments(index, area)
+	}
+}
+
+// adjacencies visits g with each adjacency of a router that is worth having. Of its two kinds
+// that is the favoured one, unless only the other can be compressed.
+func (s *search) adjacencies(at ted.NodeID, g segment, visit func(segment)) {
+	arcs := s.allowed(s.metric).arcs(forward, at)
+	for i := range arcs {
+		var sids [2]*ted.SRv6SID
+		if g.arc = &arcs[i]; s.Dataplane == SRv6 {
+			sids = s.plane.endX(g.arc.link, s.plane.ted.At(g.arc.node))
+		}
+		for _, g.kind = range [...]kind{s.favoured, 1 - s.favoured} {
+			if g.srv6 = sids[g.kind]; !g.arc.has(g.kind.flag()) || g.sid != nil && !g.sid.prefix.Prefix.Contains(g.srv6.SID) {
+				continue
+			}
+			if visit(g); g.srv6 == nil || sids[1-g.kind] == nil || sids[1-g.kind].Structure == (ted.Structure{}) {
+				break
+			}
+		}
 	}
 }
 
@@ -81,7 +100,7 @@ func (s *search) offer(parent int32, l label) {
 		if !l.unproven {
 			s.consider(l)
 		}
-	case l.room() == 0:
+	case l.room() == 0 && l.free == 0:
 		return
 	case l.room() == 1 && len(s.last) > 0:
 		hope.cost = max(hope.cost, cost+s.last[l.node])
@@ -113,8 +132,8 @@ func (s *search) tryToFinish(index int32) {
 		return
 	}
 	for _, area := range s.nodeSegmentAreas(forward, l.node) {
-		if sid := s.plane.sids.to(s.dst, s.plane.areas[area]); sid != nil {
-			if next, ok := s.nodeSegment(l, sid, area); ok && s.finished(&next) {
+		if sid := s.plane.sidTo(s.dst, area); sid != nil {
+			if next, ok := s.extend(l, segment{sid: sid, area: area, srv6: sid.end}); ok && s.finished(&next) {
 				next.parent = index
 				s.consider(next)
 			}

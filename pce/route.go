@@ -2,6 +2,7 @@ package pce
 
 import (
 	"cmp"
+	"fmt"
 	"net/netip"
 	"slices"
 
@@ -11,10 +12,11 @@ import (
 // Route is a list as a router holds it: nothing but what steers the packets.
 type Route []Hop
 
-// Hop is a label. In an RSVP-TE route it is the far end of a link: its address,
+// Hop is a label, or an SRv6 container. In an RSVP-TE route it is the far end of a link: its address,
 // or its router's ID and its interface ID. The zero Hop is one that cannot be read.
 type Hop struct {
 	Label     uint32     `json:"label,omitempty"`
+	SID       netip.Addr `json:"sid,omitzero"`
 	Address   netip.Addr `json:"address,omitzero"`
 	Interface uint32     `json:"interface,omitempty"`
 }
@@ -23,6 +25,13 @@ type Hop struct {
 func (l *List) Route() Route {
 	if l == nil {
 		return nil
+	}
+	if l.Containers != nil {
+		route := make(Route, len(l.Containers))
+		for i, address := range l.Containers {
+			route[i].SID = address
+		}
+		return route
 	}
 	route := make(Route, len(l.Segments))
 	for i, s := range l.Segments {
@@ -49,4 +58,11 @@ func (p *plane) arcTo(from ted.NodeID, hop Hop) *arc {
 		}
 	}
 	return nil
+}
+
+func (h Hop) sid() string {
+	if h.SID.IsValid() {
+		return "the SID " + h.SID.String()
+	}
+	return fmt.Sprint("label ", h.Label)
 }

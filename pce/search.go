@@ -101,14 +101,14 @@ func (s *search) run() (proven bool) {
 // followsIGP tries the endpoint's node SID alone. By IGP metric nothing can beat that
 // where one area routes over every link, if it is allowed and of the favoured kind.
 func (s *search) followsIGP() bool {
-	if s.metric != igp || len(s.plane.areas) != 1 || s.plane.unrouted || !s.usesNodeSIDs() || len(s.plane.between(s.src, s.dst)) > 0 {
+	if s.metric != s.plane.routing || s.Dataplane == SRv6 || len(s.plane.areas) != 1 || s.plane.unrouted || !s.usesNodeSIDs() || len(s.plane.between(s.src, s.dst)) > 0 {
 		return false
 	}
-	start, sid := s.start(), s.plane.sids.to(s.dst, s.plane.areas[0])
+	start, sid := s.start(), s.plane.sidTo(s.dst, 0)
 	if sid == nil {
 		return false
 	}
-	end, ok := s.nodeSegment(&start, sid, 0)
+	end, ok := s.extend(&start, segment{sid: sid})
 	s.best = append(s.best[:0], start, end)
 	return ok && end.other == 0 && s.finished(&end)
 }

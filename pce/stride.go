@@ -26,7 +26,7 @@ func (s *search) bestStride(from, first int32) int32 {
 			room, rest := uint64(l.room()), toGo(l)
 			switch {
 			case room == 1:
-				rest = s.last[l.node]
+				rest = max(rest, s.last[l.node])
 			case rest*(room+1) > whole*room:
 				continue
 			default:

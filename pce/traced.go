@@ -1,8 +1,10 @@
 package pce
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
@@ -49,7 +51,10 @@ func (e *Engine) locate(req IngressRequest) (*tracedLSP, error) {
 	}
 	l := &tracedLSP{ingress: ingress, on: map[ted.NodeID]bool{}}
 	l.add(ingress)
-	s := (&query{plane: e.plane(MPLS)}).newSearch(0)
+	if req.Dataplane == RSVPTE { // Its hops may be labels all the same.
+		req.Dataplane = MPLS
+	}
+	s := (&query{plane: e.plane(req.Dataplane, req.Algorithm)}).newSearch(0)
 	defer s.release()
 	for _, branch := range req.Hops {
 		if err := l.follow(e, s, branch); err != nil {
@@ -74,7 +79,10 @@ func (l *tracedLSP) follow(e *Engine, s *search, branch []string) error {
 		number, indexed := strings.CutPrefix(hop, IndexHop)
 		to, err := e.router(name)
 		var steps []step
+		address, notAddress := netip.ParseAddr(hop)
 		switch value, notNumber := strconv.ParseUint(number, 10, 20); {
+		case err != nil && s.plane.dataplane == SRv6 && notAddress == nil:
+			to, steps, err = s.crossHop(at, Hop{SID: address})
 		case err != nil && notNumber == nil:
 			to, steps, err = s.crossSID(at, uint32(value), indexed)
 		case err == nil && to != at && (i > 0 || !l.on[to]):
@@ -112,11 +120,11 @@ func (s *search) crossTo(at, to ted.NodeID, segment bool) []step {
 
 func (s *search) crossSID(at ted.NodeID, value uint32, indexed bool) (ted.NodeID, []step, error) {
 	if !indexed {
-		return s.crossLabel(at, value)
+		return s.crossHop(at, Hop{Label: value})
 	}
 	for _, area := range s.plane.areas {
 		if label, ok := s.plane.ted.At(at).In(area).SRGB.Label(value); ok {
-			if to, steps, err := s.crossLabel(at, label); err == nil {
+			if to, steps, err := s.crossHop(at, Hop{Label: label}); err == nil {
 				return to, steps, nil
 			}
 		}
@@ -124,19 +132,27 @@ func (s *search) crossSID(at ted.NodeID, value uint32, indexed bool) (ted.NodeID
 	return at, nil, fmt.Errorf("%s has no route up for index %d", s.plane.ted.At(at).Name, value)
 }
 
-func (s *search) crossLabel(at ted.NodeID, value uint32) (ted.NodeID, []step, error) {
-	if value == 0 {
+func (s *search) crossHop(at ted.NodeID, hop Hop) (ted.NodeID, []step, error) {
+	if hop == (Hop{}) {
 		return at, nil, fmt.Errorf("the hop after %s is neither strict nor a label", s.plane.ted.At(at).Name)
 	}
-	for _, r := range s.readings(&label{node: at}, Hop{Label: value}) {
-		if r.sid == nil {
-			return r.arc.node, []step{{from: at, arc: r.arc}}, nil
+	for _, r := range s.readings(&label{node: at}, hop) {
+		to, steps := at, []step(nil)
+		if r.sid != nil {
+			if to, steps = r.sid.node, slices.Clone(s.footprint(at, r.sid.node, r.area)); len(steps) == 0 && to != at {
+				continue
+			}
 		}
-		if steps := s.footprint(at, r.sid.node, r.area); len(steps) > 0 || r.sid.node == at {
-			return r.sid.node, steps, nil
+		if r.arc != nil {
+			to, steps = r.arc.node, append(steps, step{from: to, arc: r.arc})
 		}
+		if !r.rest.IsValid() {
+			return to, steps, nil
+		}
+		to, more, err := s.crossHop(to, Hop{SID: r.rest})
+		return to, append(steps, more...), err
 	}
-	return at, nil, fmt.Errorf("%s has no link or route up for label %d", s.plane.ted.At(at).Name, value)
+	return at, nil, fmt.Errorf("%s has no link or route up for %s", s.plane.ted.At(at).Name, hop.sid())
 }
 
 // Protect sets the LSP to one that has those routes from its head-end. Constraints that
@@ -146,8 +162,8 @@ func (r *IngressRequest) Protect(lsp Request) {
 	for _, route := range lsp.Current {
 		var branch []string // That of a tree may start at any router of an earlier one.
 		for _, hop := range route {
-			if hop.Address.IsValid() {
-				branch = append(branch, hop.Address.String())
+			if address := cmp.Or(hop.Address, hop.SID); address.IsValid() {
+				branch = append(branch, address.String())
 			} else {
 				branch = append(branch, strconv.Itoa(int(hop.Label)))
 			}

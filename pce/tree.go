@@ -24,14 +24,22 @@ func (s *search) offerNodeSegments(index int32, area areaID) {
 	if exact {
 		s.grow(&l, area, true)
 	}
-	for _, id := range s.tree.reached {
-		sid := s.plane.sids.to(id, s.plane.areas[area])
-		if sid == nil {
-			continue
-		}
-		if next, ok := s.arrive(&l, sid, area, s.tree.trails[id]); ok {
-			next.unproven = !exact || len(sid.rivals) > 0
+	offer := func(g segment) {
+		if next, ok := s.append(&l, g, s.tree.trails[g.sid.node]); ok {
+			next.unproven = !exact || g.sid.contested()
 			s.offer(index, next)
+		}
+	}
+	for _, id := range s.tree.reached {
+		for i := range s.plane.sids.of[id] {
+			sid := &s.plane.sids.of[id][i]
+			if !s.plane.serves(sid, area) {
+				continue
+			}
+			if offer(segment{sid: sid, area: area, srv6: sid.end}); s.Dataplane != SRv6 {
+				break
+			}
+			s.adjacencies(id, segment{sid: sid, area: area}, offer)
 		}
 	}
 }
@@ -62,7 +70,7 @@ func (s *search) grow(l *label, area areaID, exact bool) bool {
 		arcs := v.arcs(forward, at)
 		for i := range arcs {
 			a := &arcs[i]
-			if next := dist + a.weight(igp); next <= t.bound(a.node) && t.distance(a.node) == infinite && v.has(forward, at, a) {
+			if next := dist + a.weight(v.metric); next <= t.bound(a.node) && t.distance(a.node) == infinite && v.has(forward, at, a) {
 				live += s.relax(l, at, a, next)
 			}
 		}
@@ -103,5 +111,5 @@ func (s *search) relax(l *label, at ted.NodeID, a *arc, dist uint64) int {
 // to find out. It asks only where it is likely: while the tree keeps to the best
 // paths by another metric.
 func (s *search) bypassed(root, at ted.NodeID, area areaID, dist uint64) bool {
-	return s.metric != igp && len(s.last) == 0 && s.footprint(root, at, area)[0].toGo < dist
+	return s.metric != s.plane.routing && len(s.last) == 0 && s.footprint(root, at, area)[0].toGo < dist
 }

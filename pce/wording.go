@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-var metricWords = [metrics]string{"IGP metric", "TE metric", "delay", "hop count"}
+var metricWords = [flex]string{"IGP metric", "TE metric", "delay", "hop count"}
 
 // wording says how an arc breaks one of the constraints.
 func (q *query) wording(f fault, at step) string {
@@ -16,6 +16,8 @@ func (q *query) wording(f fault, at step) string {
 	switch f {
 	case faultUnknown:
 		return fmt.Sprintf("the properties of %s were lost to a malformed advertisement", link)
+	case faultOutside:
+		return fmt.Sprintf("%s is not in the topology of algorithm %d", link, q.Algorithm)
 	case faultNoDelay:
 		return fmt.Sprintf("%s does not advertise its delay", link)
 	case faultNode:

@@ -19,12 +19,13 @@ const (
 	OSPFv2
 	OSPFv3
 	Static // directly connected or configured: no IGP routes over such a link
+	BGP    // a peering between autonomous systems (RFC 9086), which is not routed over either
 )
 
 // Area is an OSPF area or an IS-IS level of one IGP instance. Separate level 1
 // areas are the same Area, told apart by having no level 1 link between them.
 //
-// Its text is isis-l1, isis-l2, ospf-0.0.0.1, ospfv3-0.0.0.1 or static,
+// Its text is isis-l1, isis-l2, ospf-0.0.0.1, ospfv3-0.0.0.1, static or bgp,
 // followed by @ and the instance where that is not 0.
 type Area struct {
 	Instance uint64
@@ -34,6 +35,9 @@ type Area struct {
 
 // Domain returns a value that all the areas of one IGP instance share.
 func (a Area) Domain() Area { return Area{Instance: a.Instance, Protocol: a.Protocol} }
+
+// Routed reports whether an IGP routes over the links of a.
+func (a Area) Routed() bool { return a.Protocol != Static && a.Protocol != BGP }
 
 // Compare orders areas by protocol, instance and ID.
 func (a Area) Compare(b Area) int {
@@ -53,6 +57,8 @@ func (a Area) String() string {
 		text = "ospfv3-" + netip.AddrFrom4(id).String()
 	case Static:
 		text = "static"
+	case BGP:
+		text = "bgp"
 	}
 	if a.Instance != 0 {
 		text += fmt.Sprintf("@%d", a.Instance)
@@ -85,6 +91,8 @@ func parseArea(name string) (Area, bool) {
 		return Area{}, true
 	case "static":
 		return Area{Protocol: Static}, true
+	case "bgp":
+		return Area{Protocol: BGP}, true
 	case "isis-l1":
 		return Area{Protocol: ISIS, ID: 1}, true
 	case "isis-l2":

@@ -7,7 +7,7 @@ import (
 	"github.com/belay-pce/belay/internal/strict"
 )
 
-// file is a Topology with two shorthands for people who type one.
+// file is a Topology with shorthands for people who type one.
 type file struct {
 	Nodes  []fileNode `json:"nodes"`
 	Links  []Link     `json:"links,omitempty"`
@@ -16,7 +16,8 @@ type file struct {
 
 type fileNode struct {
 	Node
-	NodeSID *uint32 `json:"node_sid,omitempty"` // on the first router ID, in each of the router's areas
+	NodeSID       *uint32     `json:"node_sid,omitempty"`       // on the first router ID, in each of the router's areas
+	AlgorithmSIDs []PrefixSID `json:"algorithm_sids,omitempty"` // beside it
 }
 
 // Parse reads a topology file, which is YAML or JSON. An error names the line.
@@ -52,6 +53,9 @@ func (f *file) expand() (Topology, error) {
 		if from, err := known.named(cable.From); err == nil && from.LAN {
 			return t, strict.AtItem("cables", i, strict.Errorf("from", "write the router here and the LAN under to"))
 		}
+		if len(cable.EndX) > 0 {
+			return t, strict.AtItem("cables", i, strict.Errorf("end_x", "belongs to one router, so it goes under links"))
+		}
 		if err := known.validateLink(&cable); err != nil {
 			return t, strict.AtItem("cables", i, err)
 		}
@@ -63,11 +67,14 @@ func (f *file) expand() (Topology, error) {
 func (f *file) addNodeSIDs(t Topology) error {
 	areas := map[string][]Area{}
 	for _, l := range t.Links {
-		if !slices.Contains(areas[l.From], l.Area) {
+		if l.Area.Routed() && !slices.Contains(areas[l.From], l.Area) {
 			areas[l.From] = append(areas[l.From], l.Area)
 		}
 	}
 	for i, n := range f.Nodes {
+		if n.NodeSID == nil && n.AlgorithmSIDs != nil {
+			return strict.AtItem("nodes", i, strict.Errorf("algorithm_sids", "needs a node_sid"))
+		}
 		if n.NodeSID == nil {
 			continue
 		}
@@ -81,7 +88,7 @@ func (f *file) addNodeSIDs(t Topology) error {
 		loopback := netip.PrefixFrom(n.RouterIDs[0], n.RouterIDs[0].BitLen())
 		for _, area := range areas[n.Name] {
 			t.Nodes[i].Prefixes = append(t.Nodes[i].Prefixes,
-				Prefix{Prefix: loopback, Area: area, Node: true, SIDs: []PrefixSID{{Index: *n.NodeSID}}})
+				Prefix{Prefix: loopback, Area: area, Node: true, SIDs: append([]PrefixSID{{Index: *n.NodeSID}}, n.AlgorithmSIDs...)})
 		}
 	}
 	return nil

@@ -26,6 +26,8 @@ type Link struct {
 	Unreserved []Bandwidth `json:"unreserved,omitempty" doc:"One value for each priority, 0 to 7"`
 
 	AdjSIDs        []AdjSID `json:"adj_sids,omitempty"`
+	EndX           []EndX   `json:"end_x,omitempty"`
+	SRv6Encaps     *uint8   `json:"srv6_msd,omitempty" doc:"Overrides the SIDs that the router can push, for paths that start here"`
 	MSD            *uint8   `json:"msd,omitempty" doc:"Overrides the router's for paths that start here"`
 	LinkProtection bool     `json:"link_protection,omitempty" doc:"Its Link Protection Type is shared or better"`
 
@@ -63,6 +65,7 @@ type AdjSID struct {
 type Attributes struct {
 	TE          *uint32  `json:"te,omitempty" doc:"TE metric; the IGP metric if absent"`
 	Delay       *uint32  `json:"delay,omitempty" doc:"In microseconds"`
+	MinDelay    *uint32  `json:"min_delay,omitempty" doc:"In microseconds; what a flexible algorithm goes by"`
 	AdminGroups []uint32 `json:"admin_groups,omitzero" doc:"Bit positions, from 0"`
 	SRLGs       []uint32 `json:"srlgs,omitzero"`
 }
@@ -87,8 +90,11 @@ type AppAttributes struct {
 
 // For returns the attributes that app must use: each one from the
 // application-specific ones if it is there, else the link's own (RFC 9294 §3).
-func (l *Link) For(app App) Attributes {
-	result := l.Attributes
+// Flexible algorithms have only the former (RFC 9350 §12).
+func (l *Link) For(app App) (result Attributes) {
+	if app != FlexAlgo {
+		result = l.Attributes
+	}
 	named := func(a AppAttributes) bool { return slices.Contains(a.Apps, app) }
 	hasOwn := slices.ContainsFunc(l.PerApp, named)
 	for _, a := range slices.Backward(l.PerApp) {
@@ -100,6 +106,9 @@ func (l *Link) For(app App) Attributes {
 		}
 		if a.Delay != nil {
 			result.Delay = a.Delay
+		}
+		if a.MinDelay != nil {
+			result.MinDelay = a.MinDelay
 		}
 		if a.AdminGroups != nil {
 			result.AdminGroups = a.AdminGroups

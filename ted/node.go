@@ -8,11 +8,15 @@ type Node struct {
 	Name           string       `json:"name" doc:"Unique in the topology"`
 	RouterIDs      []netip.Addr `json:"router_ids,omitempty"`
 	IGPID          string       `json:"igp_id,omitempty" doc:"IS-IS system ID or OSPF router ID"`
+	ASN            uint32       `json:"asn,omitempty"`
 	LAN            bool         `json:"lan,omitempty" doc:"A pseudonode, not a router"`
 	SRGB           SRGB         `json:"srgb,omitempty" doc:"Without one the router is not SR-capable"`
 	Overload       bool         `json:"overload,omitempty"`
 	PerArea        []AreaState  `json:"per_area,omitempty" doc:"Replaces srgb and overload in the areas listed"`
 	MSD            *uint8       `json:"msd,omitempty" doc:"Labels that the router can push"`
+	SRv6MSD        SRv6MSD      `json:"srv6_msd,omitzero"`
+	Algorithms     []Algorithm  `json:"algorithms,omitempty" doc:"Those that it takes part in, beside 0"`
+	Definitions    []Definition `json:"flex_algos,omitempty" doc:"The flexible algorithms that it defines"`
 	Discriminators []uint32     `json:"sbfd_discriminators,omitempty" doc:"Of its S-BFD reflectors (RFC 9247)"`
 	Prefixes       []Prefix     `json:"prefixes,omitempty"`
 
@@ -46,6 +50,7 @@ type Prefix struct {
 	Leaked   bool         `json:"leaked,omitempty" doc:"Re-advertised from another area, level or protocol"`
 	Node     bool         `json:"node,omitempty" doc:"Identifies one router, so its SIDs are node SIDs"`
 	SIDs     []PrefixSID  `json:"sids,omitempty"`
+	Locator  *Locator     `json:"locator,omitempty"`
 }
 
 // PrefixSID is a prefix's index into every router's SRGB, for one algorithm.

@@ -25,6 +25,17 @@ func (n *Node) validate() error {
 		if p.Node && !p.Prefix.IsSingleIP() {
 			return strict.AtItem("prefixes", i, strict.Errorf("node", "only a /32 or /128 can identify a router"))
 		}
+		if err := p.Locator.validate(p.Prefix); err != nil {
+			return strict.AtItem("prefixes", i, strict.At("locator", err))
+		}
+	}
+	for i := range n.Definitions {
+		if err := n.Definitions[i].validate(); err != nil {
+			return strict.AtItem("flex_algos", i, err)
+		}
+	}
+	if slices.ContainsFunc(n.Algorithms, func(a Algorithm) bool { return a > 255 }) {
+		return strict.Errorf("algorithms", "expected numbers up to 255")
 	}
 	return strict.At("srgb", n.SRGB.Validate())
 }
@@ -48,6 +59,11 @@ func (s *Snapshot) validateLink(l *Link) error {
 			return strict.AtItem("adj_sids", i, err)
 		}
 	}
+	for i, x := range l.EndX {
+		if err := strict.First(x.validate(IsEndX), s.validateNeighbor(x.Neighbor, to)); err != nil {
+			return strict.AtItem("end_x", i, err)
+		}
+	}
 	for i, attributes := range l.PerApp {
 		for _, app := range attributes.Apps {
 			if err := strict.OneOf("apps", app, RSVPTE, SRPolicy, LFA, FlexAlgo); err != nil {
@@ -60,15 +76,20 @@ func (s *Snapshot) validateLink(l *Link) error {
 }
 
 func (s *Snapshot) validateAdjSID(sid AdjSID, to *Node) error {
-	switch {
-	case sid.Label < MinLabel || sid.Label > MaxLabel:
+	if sid.Label < MinLabel || sid.Label > MaxLabel {
 		return strict.Errorf("label", "expected a label from %d to %d, found %d", MinLabel, MaxLabel, sid.Label)
-	case to.LAN && sid.Neighbor == "":
+	}
+	return s.validateNeighbor(sid.Neighbor, to)
+}
+
+func (s *Snapshot) validateNeighbor(neighbor string, to *Node) error {
+	switch {
+	case to.LAN && neighbor == "":
 		return strict.At("neighbor", errors.New("is required on a link to a LAN"))
 	case to.LAN:
-		_, err := s.named(sid.Neighbor)
+		_, err := s.named(neighbor)
 		return strict.At("neighbor", err)
-	case sid.Neighbor != "":
+	case neighbor != "":
 		return strict.Errorf("neighbor", "is only for a link to a LAN, which %q is not", to.Name)
 	}
 	return nil

@@ -136,7 +136,7 @@ func (a *app) watchInstall(ctx context.Context, changes []controller.Change) {
 			}
 		}
 		now := fmt.Sprintf("%d of %d installed", counts[controller.Installed], len(changes))
-		for _, state := range []controller.State{controller.Degraded, controller.Waiting, controller.NoPath, controller.Refused} {
+		for _, state := range []controller.State{controller.Advertised, controller.Degraded, controller.Waiting, controller.NoPath, controller.Refused} {
 			if counts[state] > 0 {
 				now += fmt.Sprintf(", %d %s", counts[state], state)
 			}

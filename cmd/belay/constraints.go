@@ -15,7 +15,9 @@ import (
 func constraintFlags(flags *pflag.FlagSet, c *pce.Constraints) {
 	flags.StringVar((*string)(&c.Protection), "protection", "", "the `mode`: protection-mandatory, protection-preferred (the default), unprotected-preferred or unprotected-mandatory")
 	flags.StringVar((*string)(&c.Metric), "metric", "", "the `metric` to minimise: igp (the default), te, delay or hops")
-	flags.StringVar((*string)(&c.Dataplane), "dataplane", "", "the `dataplane`: mpls (the default) or rsvp-te")
+	flags.StringVar((*string)(&c.Dataplane), "dataplane", "", "the `dataplane`: mpls (the default), srv6 or rsvp-te")
+	flags.Uint8Var(&c.Algorithm, "algorithm", 0, "the SR `algorithm`: 1 for strict SPF, or a flexible one from 128, which sets the default metric")
+	flags.BoolVar(&c.AlgorithmOptional, "algorithm-optional", false, "with no path in that algorithm, take algorithm 0")
 	flags.Func("max-sids", "the most `SIDs`; the head-end's own limit applies too", func(value string) error {
 		n, err := strconv.ParseUint(value, 10, 8)
 		if c.MaxSIDs = int(n); err != nil || n == 0 {

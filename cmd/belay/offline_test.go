@@ -224,3 +224,16 @@ func TestWhatAServerMayBeCalled(t *testing.T) {
 		}
 	}
 }
+
+// Each example topology gives a command in its first lines.
+func TestTheExampleTopologiesAnswerAsTheySay(t *testing.T) {
+	for file, want := range map[string][]string{
+		"srv6":      {"^cost 5000 ", "fc00:0:3:e000:: +adjacency +vie .* ams-ber ber-vie$"},
+		"flex-algo": {"^cost 5000 ", "16806 +node +vie .* ams-ber ber-vie$"},
+		"domains":   {`16003 +node +fra.*\n +16004 +node +ber.*\n +24100 +adjacency +poz +yes.*\n +17002 +node +waw`},
+	} {
+		_, line, _ := strings.Cut(contents(t, "../../examples/"+file+".yaml"), "#   belay ")
+		line, _, _ = strings.Cut(line, "\n")
+		shell{T: t}.belay(strings.Replace(line, "examples/", "../../examples/", 1), 0, want...)
+	}
+}

@@ -83,12 +83,17 @@ func (p *page) lists(indent string, lists []pce.List) {
 		}
 		p.line("%s%scost %d (IGP %d, TE %d, delay %s, %s)", indent, lead, list.Cost, list.IGP, list.TE, delay, plural(int(list.Hops), "hop"))
 		p.row(indent+"  SID", "TYPE", "TO", "PROTECTED", "COST", "LINKS THAT TRAFFIC MAY TAKE")
-		for j, hop := range list.Route() {
-			s, sid := list.Segments[j], text(hop.Label)
-			if s.Type == pce.HopSegment {
-				sid = optional(hop.Address)
+		for j, s := range list.Segments {
+			sid := text(s.Label)
+			if s.SID.IsValid() {
+				sid = s.SID.String()
+			} else if s.Type == pce.HopSegment {
+				sid = optional(list.Route()[j].Address)
 			}
 			p.row(indent+"  "+sid, string(s.Type), s.Node, yesNo(s.Protected), text(s.Cost), join(s.Links, " ", pce.Link.String))
+		}
+		if 0 < len(list.Containers) && len(list.Containers) < len(list.Segments) {
+			p.line("%s  compressed to %s", indent, route(list.Route()))
 		}
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/belay-pce/belay/internal/version"
 	"github.com/belay-pce/belay/plugins/api"
 	"github.com/belay-pce/belay/plugins/pcep"
+	"github.com/belay-pce/belay/plugins/srpolicy"
 )
 
 func (a *app) serveCommand() *cobra.Command {
@@ -86,7 +87,7 @@ func newDaemon(ctx context.Context, c config, log logrus.FieldLogger) (d daemon,
 }
 
 func (d daemon) run(ctx context.Context) error {
-	return errors.Join(d.controller.Run(ctx, d.bgp, d.pcep, d.api), d.controller.Close())
+	return errors.Join(d.controller.Run(ctx, d.bgp, srpolicy.New(d.bgp.Speaker), d.pcep, d.api), d.controller.Close())
 }
 
 // speaker makes the BGP speaker a plugin.

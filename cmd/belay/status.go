@@ -59,8 +59,8 @@ func (a *app) lspCommand() *cobra.Command {
 
 func route(r pce.Route) string {
 	return optional(join(r, " ", func(hop pce.Hop) string {
-		if hop.Address.IsValid() {
-			return hop.Address.String()
+		if address := cmp.Or(hop.Address, hop.SID); address.IsValid() {
+			return address.String()
 		}
 		return optional(hop.Label)
 	}))

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -39,7 +40,8 @@ func (p *page) topology(s *ted.Snapshot) {
 		n := s.At(id)
 		overload := n.Overload || slices.ContainsFunc(n.PerArea, func(state ted.AreaState) bool { return state.Overload })
 		p.row(n.Name, optional(join(n.RouterIDs, " ", netip.Addr.String)), optional(join(n.SRGB, " ", text)), optional(nodeSIDs(n)), pointed(n.MSD),
-			notes(map[string]bool{"LAN": n.LAN, "overloaded": overload, "incomplete": n.Incomplete, "stale": n.Stale}))
+			notes(map[string]bool{"LAN": n.LAN, "overloaded": overload, "incomplete": n.Incomplete, "stale": n.Stale,
+				fmt.Sprint("algorithms ", n.Algorithms): len(n.Algorithms) > 0, "locator " + locators(n): locators(n) != ""}))
 	}
 	p.line("")
 	p.row("FROM", "TO", "AREA", "INTERFACE", "IGP", "TE", "DELAY", "ADJ-SIDS (* PROTECTED)", "NOTES")
@@ -50,7 +52,7 @@ func (p *page) topology(s *ted.Snapshot) {
 			if attributes.Delay != nil {
 				delay = microseconds(uint64(*attributes.Delay))
 			}
-			p.row(l.From, l.To, l.Area.String(), interfaceOf(l.Interfaces), text(l.IGP), pointed(attributes.TE), delay, optional(join(l.AdjSIDs, " ", adjSID)),
+			p.row(l.From, l.To, l.Area.String(), interfaceOf(l.Interfaces), text(l.IGP), pointed(attributes.TE), delay, optional(strings.TrimSpace(join(l.AdjSIDs, " ", adjSID)+" "+join(l.EndX, " ", endX))),
 				notes(map[string]bool{
 					"one way": e.Back == nil, "incomplete": l.Incomplete, "stale": l.Stale, "TE only": l.TEOnly,
 					fmt.Sprint("topology ", l.Topology):           l.Topology != 0,
@@ -75,6 +77,16 @@ func nodeSIDs(n *ted.Node) string {
 	return join(indexes, " ", text)
 }
 
+func locators(n *ted.Node) string {
+	var prefixes []netip.Prefix
+	for _, prefix := range n.Prefixes {
+		if prefix.Locator != nil && !prefix.Leaked && !slices.Contains(prefixes, prefix.Prefix) {
+			prefixes = append(prefixes, prefix.Prefix)
+		}
+	}
+	return join(prefixes, " ", text)
+}
+
 func interfaceOf(i ted.Interfaces) string {
 	if i.LocalID != 0 && !i.Local.IsValid() && !i.Local6.IsValid() {
 		return fmt.Sprint("#", i.LocalID)
@@ -83,16 +95,14 @@ func interfaceOf(i ted.Interfaces) string {
 }
 
 func adjSID(sid ted.AdjSID) string {
-	label := starred(sid.Label, sid.Backup)
-	if sid.Neighbor != "" {
-		return label + ">" + sid.Neighbor
-	}
-	return label
+	return strings.TrimSuffix(starred(sid.Label, sid.Backup)+">"+sid.Neighbor, ">")
 }
 
-func starred(label uint32, protected bool) string {
+func endX(x ted.EndX) string { return strings.TrimSuffix(starred(x.SID, x.Backup)+">"+x.Neighbor, ">") }
+
+func starred[T uint32 | netip.Addr](sid T, protected bool) string {
 	if protected {
-		return text(label) + "*"
+		return text(sid) + "*"
 	}
-	return text(label)
+	return text(sid)
 }

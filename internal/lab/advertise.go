@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/belay-pce/belay/internal/lswire"
@@ -11,7 +12,7 @@ import (
 const ASN = 65000
 
 // Updates returns a topology as the UPDATEs that a producer would send, one for each
-// NLRI. Every router needs an IPv4 router ID, and every link an IS-IS or OSPF area.
+// NLRI. Every router needs an IPv4 router ID, and every link an IS-IS, OSPF or BGP area.
 func Updates(s *ted.Snapshot) []lswire.Update {
 	var updates []lswire.Update
 	for id := range ted.NodeID(s.NumNodes()) {
@@ -22,12 +23,14 @@ func Updates(s *ted.Snapshot) []lswire.Update {
 			areas = append(areas, e.Link.Area)
 		}
 		for _, p := range n.Prefixes {
-			updates = append(updates, prefixUpdate(s, n, p))
+			updates = append(append(updates, prefixUpdate(s, n, p)), sidUpdates(s, n, p)...)
 			areas = append(areas, p.Area)
 		}
 		slices.SortFunc(areas, ted.Area.Compare)
 		for _, area := range slices.Compact(areas) {
-			updates = append(updates, nodeUpdate(s, n, area))
+			if area.Routed() {
+				updates = append(updates, nodeUpdate(s, n, area))
+			}
 		}
 	}
 	return updates
@@ -43,11 +46,11 @@ func descriptor(s *ted.Snapshot, name string, area ted.Area) lswire.Descriptor {
 	if area.Protocol == ted.ISIS {
 		igpID = slices.Concat([]byte{0, 0}, igpID[:4], circuit[min(3, len(circuit)):])
 	}
-	return lswire.Descriptor{AS: ASN, Area: area.ID, IGPID: string(igpID)}
+	return lswire.Descriptor{AS: cmp.Or(router.ASN, ASN), Area: area.ID, IGPID: string(igpID)}
 }
 
 func nlri(s *ted.Snapshot, kind lswire.NLRIType, name string, area ted.Area) lswire.NLRI {
-	protocol := map[ted.Protocol]lswire.Protocol{ted.ISIS: lswire.Protocol(area.ID), ted.OSPFv2: lswire.OSPFv2, ted.OSPFv3: lswire.OSPFv3}[area.Protocol]
+	protocol := map[ted.Protocol]lswire.Protocol{ted.ISIS: lswire.Protocol(area.ID), ted.OSPFv2: lswire.OSPFv2, ted.OSPFv3: lswire.OSPFv3, ted.BGP: lswire.BGP}[area.Protocol]
 	return lswire.NLRI{Type: kind, Protocol: protocol, Instance: area.Instance, Node: descriptor(s, name, area)}
 }
 
@@ -58,11 +61,16 @@ func announce(n lswire.NLRI, attribute []byte) lswire.Update {
 func nodeUpdate(s *ted.Snapshot, n *ted.Node, area ted.Area) lswire.Update {
 	state := n.In(area)
 	attribute := lswire.Node{Name: n.Name, RouterIDs: n.RouterIDs, Overload: state.Overload, MSD: n.MSD, Discriminators: n.Discriminators}
-	for _, p := range n.Prefixes {
-		for _, sid := range p.SIDs { // A SID counts only if its router lists the algorithm (RFC 8667 §2.1).
-			if !slices.Contains(attribute.Algorithms, sid.Algorithm) {
-				attribute.Algorithms = append(attribute.Algorithms, sid.Algorithm)
-			}
+	attribute.Algorithms, attribute.SRv6MSD = []uint8{0}, lswire.SRv6MSD{SegmentsLeft: n.SRv6MSD.SegmentsLeft, Encaps: n.SRv6MSD.Encaps}
+	for _, algorithm := range n.Algorithms {
+		attribute.Algorithms = append(attribute.Algorithms, uint8(algorithm))
+	}
+	for _, d := range n.Definitions {
+		if d.Area == area {
+			attribute.Definitions = append(attribute.Definitions, lswire.Definition{
+				Algorithm: d.Algorithm, Metric: map[ted.FlexMetric]uint8{ted.FlexDelay: 1, ted.FlexTE: 2}[d.Metric], Priority: d.Priority, Unknown: d.Unsupported,
+				ExcludeAny: masksOf(d.ExcludeAny), IncludeAny: masksOf(d.IncludeAny), IncludeAll: masksOf(d.IncludeAll), ExcludeSRLGs: d.ExcludeSRLGs,
+			})
 		}
 	}
 	for _, r := range state.SRGB {
@@ -83,7 +91,24 @@ func prefixUpdate(s *ted.Snapshot, n *ted.Node, p ted.Prefix) lswire.Update {
 	for _, sid := range p.SIDs {
 		attribute.SIDs = append(attribute.SIDs, lswire.PrefixSID(sid))
 	}
+	if p.Locator != nil {
+		attribute.Locator = &lswire.Locator{Algorithm: p.Locator.Algorithm, Metric: p.Metric}
+	}
 	return announce(key, attribute.Encode(key.Protocol))
+}
+
+func sidUpdates(s *ted.Snapshot, n *ted.Node, p ted.Prefix) (updates []lswire.Update) {
+	for i := 0; p.Locator != nil && i < len(p.Locator.SIDs); i++ {
+		key := nlri(s, lswire.SRv6SIDNLRI, n.Name, p.Area)
+		key.Topology, key.SID = p.Topology, p.Locator.SIDs[i].SID
+		updates = append(updates, announce(key, new(srv6SID(p.Locator.SIDs[i], p.Locator.Algorithm)).Encode()))
+	}
+	return updates
+}
+
+func srv6SID(sid ted.SRv6SID, algorithm uint8) lswire.SRv6SID {
+	s := sid.Structure
+	return lswire.SRv6SID{Behavior: sid.Behavior, Algorithm: algorithm, Structure: [4]uint8{s.Block, s.Node, s.Function, s.Argument}}
 }
 
 // LinkUpdate returns the UPDATE for one link between nodes of s.
@@ -92,7 +117,7 @@ func LinkUpdate(s *ted.Snapshot, l *ted.Link) lswire.Update {
 	key.Neighbor, key.Topology, key.LocalID, key.RemoteID = descriptor(s, l.To, l.Area), l.Topology, l.LocalID, l.RemoteID
 	key.Local, key.Remote, key.Local6, key.Remote6 = l.Local, l.Remote, l.Local6, l.Remote6
 	attribute := lswire.Link{
-		Name: l.Name, IGPMetric: &l.IGP, TE: te(l.Attributes), MSD: l.MSD,
+		Name: l.Name, IGPMetric: &l.IGP, TE: te(l.Attributes), MSD: l.MSD, SRv6MSD: lswire.SRv6MSD{Encaps: l.SRv6Encaps},
 		Bandwidth: (*float32)(l.Bandwidth), Reservable: (*float32)(l.Reservable),
 	}
 	if l.LinkProtection {
@@ -115,20 +140,33 @@ func LinkUpdate(s *ted.Snapshot, l *ted.Link) lswire.Update {
 		}
 		attribute.AdjSIDs = append(attribute.AdjSIDs, one)
 	}
+	for _, x := range l.EndX {
+		one := lswire.EndX{SID: x.SID, SRv6SID: srv6SID(x.SRv6SID, x.Algorithm), Backup: x.Backup, Set: x.Set}
+		if x.Neighbor != "" {
+			one.Neighbor = descriptor(s, x.Neighbor, l.Area).IGPID
+		}
+		attribute.EndX = append(attribute.EndX, one)
+	}
 	return announce(key, attribute.Encode(key.Protocol))
 }
 
 func te(a ted.Attributes) lswire.TE {
-	result := lswire.TE{Metric: a.TE, Delay: a.Delay, SRLGs: a.SRLGs}
-	if a.AdminGroups == nil {
-		return result
-	}
-	masks := make([]uint32, slices.Max(append([]uint32{0}, a.AdminGroups...))/32+1)
-	for _, group := range a.AdminGroups {
-		masks[group/32] |= 1 << (group % 32)
-	}
-	if result.AdminGroup = &masks[0]; len(masks) > 1 {
-		result.ExtendedGroups = masks
+	result := lswire.TE{Metric: a.TE, Delay: a.Delay, MinDelay: a.MinDelay, SRLGs: a.SRLGs}
+	if masks := masksOf(a.AdminGroups); masks != nil {
+		if result.AdminGroup = &masks[0]; len(masks) > 1 {
+			result.ExtendedGroups = masks
+		}
 	}
 	return result
+}
+
+func masksOf(groups []uint32) []uint32 {
+	if groups == nil {
+		return nil
+	}
+	masks := make([]uint32, slices.Max(append([]uint32{0}, groups...))/32+1)
+	for _, group := range groups {
+		masks[group/32] |= 1 << (group % 32)
+	}
+	return masks
 }

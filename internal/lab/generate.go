@@ -44,7 +44,7 @@ func NewNetwork(routers int) *Network {
 		srgb = ted.SRGB{{First: 100_000, Last: 299_999}}
 	}
 	for i := range routers {
-		n.Nodes = append(n.Nodes, ted.Node{Name: Name(i), RouterIDs: []netip.Addr{RouterID(i)}, SRGB: srgb})
+		n.Nodes = append(n.Nodes, ted.Node{Name: Name(i), ASN: ASN, RouterIDs: []netip.Addr{RouterID(i)}, SRGB: srgb})
 	}
 	return n
 }
@@ -96,7 +96,7 @@ func (n *Network) LAN(routers []int, cable func() Cable) {
 // link also puts the router's node SID into the link's area.
 func (n *Network) link(from int, to string, c Cable) ted.Link {
 	node := &n.Nodes[from]
-	if !slices.ContainsFunc(node.Prefixes, func(p ted.Prefix) bool { return p.Area == n.Area }) {
+	if n.Area.Routed() && !slices.ContainsFunc(node.Prefixes, func(p ted.Prefix) bool { return p.Area == n.Area }) {
 		node.Prefixes = append(node.Prefixes, ted.Prefix{
 			Prefix: netip.PrefixFrom(RouterID(from), 32), Area: n.Area, Node: true, SIDs: []ted.PrefixSID{{Index: uint32(from + 1)}},
 		})

@@ -16,6 +16,7 @@ type LSP struct {
 	Setup              wire.SetupType
 	Created, Delegated bool
 	BindingSID         uint32
+	SRv6BindingSID     netip.Addr
 	Associations       wire.Objects
 	Paths              wire.Objects // EROs, each perhaps after a PATH-ATTRIB
 	Attributes         wire.Objects
@@ -138,8 +139,8 @@ func (h *HeadEnd) Synchronise() {
 func (h *HeadEnd) report(l *LSP, order uint32, header wire.LSP) {
 	header.ID, header.Delegate, header.Created, header.AdminUp = l.ID, l.Delegated, l.Created, true
 	header.TLVs = wire.TLVs{wire.Identifiers{Sender: h.Address, Endpoint: l.Endpoint}.TLV(), {Type: wire.TLVName, Value: []byte(l.Name)}}
-	if l.BindingSID != 0 {
-		header.TLVs = append(header.TLVs, wire.Binding{Label: l.BindingSID}.TLV())
+	if b := (wire.Binding{Label: l.BindingSID, SID: l.SRv6BindingSID}); b != (wire.Binding{}) {
+		header.TLVs = append(header.TLVs, b.TLV())
 	}
 	paths := l.Paths
 	if len(paths) == 0 {
@@ -208,8 +209,8 @@ func (l *LSP) take(order wire.Objects) {
 		switch o := object.(type) {
 		case *wire.LSP:
 			for _, b := range o.Bindings() {
-				if l.BindingSID = b.Label; b.Remove {
-					l.BindingSID = 0
+				if l.BindingSID, l.SRv6BindingSID = b.Label, b.SID; b.Remove {
+					l.BindingSID, l.SRv6BindingSID = 0, netip.Addr{}
 				}
 			}
 		case *wire.ERO, *wire.PathAttrib:

@@ -7,13 +7,14 @@ const (
 	indexLen     = 4
 )
 
-// AdjSID is an Adj-SID, or with a Neighbor a LAN Adj-SID.
+// AdjSID is an Adj-SID, or with a Neighbor a LAN Adj-SID, or on a BGP link a peering SID.
 type AdjSID struct {
 	Value    uint32
 	IsIndex  bool // into the SRGB; otherwise Value is a label
 	Backup   bool
 	Set      bool
 	IPv6     bool
+	PeerNode bool   // for a BGP session, which may run over several links
 	Neighbor string // the bytes of its IGP router ID
 }
 
@@ -24,6 +25,9 @@ type adjFlags struct {
 }
 
 func adjFlagsOf(p Protocol) adjFlags {
+	if p == BGP {
+		return adjFlags{label: 0xc0, backup: 0x20} // RFC 9086 §5
+	}
 	if p.IsOSPF() {
 		return adjFlags{backup: 0x80, label: 0x60, set: 0x10, neighborLen: 4} // RFC 8665 §6.1, RFC 8666 §7.1
 	}
@@ -39,10 +43,14 @@ func (l *Link) decodeAdjSID(p Protocol, kind uint16, value []byte) error {
 	if err := sized(kind, value, start+labelLen, start+indexLen); err != nil {
 		return err
 	}
+	if peering := kind >= tlvPeerNodeSID; peering != (p == BGP) {
+		return nil
+	}
 	flags := value[0]
 	sid := AdjSID{
 		Value: number(value[start:]), IsIndex: len(value) == start+indexLen, Neighbor: string(value[sidHeaderLen:start]),
-		Backup: flags&masks.backup != 0, Set: flags&masks.set != 0, IPv6: flags&masks.ipv6 != 0,
+		Backup: flags&masks.backup != 0, Set: flags&masks.set != 0 || kind == tlvPeerSetSID, IPv6: flags&masks.ipv6 != 0,
+		PeerNode: kind == tlvPeerNodeSID,
 	}
 	if !sid.IsIndex {
 		sid.Value &= labelMask
@@ -56,6 +64,9 @@ func (l *Link) decodeAdjSID(p Protocol, kind uint16, value []byte) error {
 func (sid AdjSID) encode(t *tlvs, p Protocol) {
 	masks := adjFlagsOf(p)
 	flags := bit(sid.Backup, masks.backup) | bit(!sid.IsIndex, masks.label) | bit(sid.Set, masks.set) | bit(sid.IPv6, masks.ipv6)
-	t.add(tlvAdjSID+uint16(bit(sid.Neighbor != "", 1)),
-		[]byte{flags, 0, 0, 0}, []byte(sid.Neighbor), bigEndian(sid.Value, 3+int(bit(sid.IsIndex, 1))))
+	kind := tlvAdjSID + uint16(bit(sid.Neighbor != "", 1))
+	if p == BGP {
+		kind = tlvPeerAdjSID + uint16(bit(sid.Set, 1)) - uint16(bit(sid.PeerNode, 1))
+	}
+	t.add(kind, []byte{flags, 0, 0, 0}, []byte(sid.Neighbor), bigEndian(sid.Value, 3+int(bit(sid.IsIndex, 1))))
 }

@@ -23,8 +23,12 @@ const (
 	tlvLinkName       = 1098
 	tlvAdjSID         = 1099
 	tlvLANAdjSID      = 1100
+	tlvPeerNodeSID    = 1101
+	tlvPeerAdjSID     = 1102
+	tlvPeerSetSID     = 1103
 	tlvOldLinkMSD     = 1110 // from before the code point was assigned
 	tlvDelay          = 1114
+	tlvDelayRange     = 1115
 	tlvASLA           = 1122
 	tlvExtendedGroups = 1173
 )
@@ -42,13 +46,16 @@ type Link struct {
 	Unreserved            []float32
 
 	AdjSIDs    []AdjSID
+	EndX       []EndX
 	MSD        *uint8
+	SRv6MSD    SRv6MSD
 	Protection uint8 // the mask of RFC 5307 §1.2
 }
 
 // TE holds the attributes that can also be application-specific. What was not sent is nil.
 type TE struct {
 	Metric, Delay  *uint32
+	MinDelay       *uint32
 	AdminGroup     *uint32
 	ExtendedGroups []uint32
 	SRLGs          []uint32
@@ -95,10 +102,13 @@ func DecodeLink(p Protocol, attribute []byte) (*Link, error) {
 			}
 		case tlvProtection: // Its second byte is reserved, so nothing is lost without it.
 			l.Protection, err = uint8(number(value[:min(1, len(value))])), sized(kind, value, 1, 2)
-		case tlvAdjSID, tlvLANAdjSID:
+		case tlvEndX, tlvISISLANEndX, tlvOSPFLANEndX:
+			return l.decodeEndX(kind, value)
+		case tlvAdjSID, tlvLANAdjSID, tlvPeerNodeSID, tlvPeerAdjSID, tlvPeerSetSID:
 			return l.decodeAdjSID(p, kind, value)
 		case tlvLinkMSD, tlvOldLinkMSD:
 			l.MSD, err = decodeMSD(kind, value, l.MSD)
+			l.SRv6MSD.decode(value)
 		case tlvASLA:
 			return l.decodeASLA(value)
 		default:
@@ -114,6 +124,8 @@ func (te *TE) decode(kind uint16, value []byte) (err error) {
 		te.Metric, err = new(number(value)), sized(kind, value, 3, 4)
 	case tlvDelay:
 		te.Delay, err = new(number(value)&0xffffff), sized(kind, value, 4)
+	case tlvDelayRange:
+		te.MinDelay, err = new(number(value[:len(value)/2])&0xffffff), sized(kind, value, 8)
 	case tlvAdminGroup:
 		te.AdminGroup, err = new(number(value)), sized(kind, value, 4)
 	case tlvExtendedGroups:
@@ -142,9 +154,7 @@ func (l *Link) decodeASLA(value cryptobyte.String) error {
 // Encode returns the attribute.
 func (l *Link) Encode(p Protocol) []byte {
 	t := tlvs{}
-	if l.MSD != nil {
-		t.add(tlvLinkMSD, []byte{msdMPLS, *l.MSD})
-	}
+	encodeMSD(&t, tlvLinkMSD, l.MSD, l.SRv6MSD)
 	t.addNumber(tlvIGPMetric, l.IGPMetric, 3-int(bit(p.IsOSPF(), 1)))
 	l.TE.encode(&t)
 	for i, bandwidth := range []*float32{l.Bandwidth, l.Reservable} {
@@ -166,6 +176,9 @@ func (l *Link) Encode(p Protocol) []byte {
 	for _, sid := range l.AdjSIDs {
 		sid.encode(&t, p)
 	}
+	for i := range l.EndX {
+		l.EndX[i].encode(&t)
+	}
 	for _, asla := range l.ASLAs {
 		value := tlvs{4, 0, 0, 0, asla.Apps, 0, 0, 0}
 		if asla.Any {
@@ -182,5 +195,8 @@ func (te *TE) encode(t *tlvs) {
 	t.addNumber(tlvTEMetric, te.Metric, 4)
 	t.addWords(tlvSRLG, te.SRLGs)
 	t.addNumber(tlvDelay, te.Delay, 4)
+	if te.MinDelay != nil {
+		t.addWords(tlvDelayRange, []uint32{*te.MinDelay, *te.MinDelay})
+	}
 	t.addWords(tlvExtendedGroups, te.ExtendedGroups)
 }

@@ -20,6 +20,7 @@ const (
 	LinkNLRI
 	Prefix4NLRI
 	Prefix6NLRI
+	SRv6SIDNLRI NLRIType = 6
 )
 
 // Protocol is where an NLRI's information comes from. It decides what flags mean.
@@ -33,6 +34,7 @@ const (
 	Direct
 	Static
 	OSPFv3
+	BGP
 )
 
 // IsOSPF reports whether p is either version of OSPF.
@@ -56,6 +58,7 @@ const (
 	tlvAS         = 512
 	tlvArea       = 514
 	tlvIGPID      = 515
+	tlvBGPID      = 516
 )
 
 // NLRI identifies a node, one direction of a link, or a prefix.
@@ -74,6 +77,8 @@ type NLRI struct {
 	Prefix    netip.Prefix
 	RouteType uint8 // in OSPF; above 1 is not intra-area
 
+	SID netip.Addr
+
 	// Raw is the NLRI's value as it was received, unknown descriptors included.
 	// With Type it is the route's key.
 	Raw []byte
@@ -82,7 +87,7 @@ type NLRI struct {
 // Descriptor identifies a node.
 type Descriptor struct {
 	AS, Area uint32
-	IGPID    string // bytes; the length tells a router from a pseudonode
+	IGPID    string // bytes; the length tells a router from a pseudonode. For BGP, its router ID.
 }
 
 // DecodeNLRI decodes an NLRI's value.
@@ -115,10 +120,10 @@ func (n *NLRI) decodeDescriptor(kind uint16, value []byte) (err error) {
 		n.ASScope = n.Protocol.IsOSPF()
 		return eachInOrder(value, false, func(kind uint16, value []byte) error {
 			n.ASScope = n.ASScope && kind != tlvArea
-			return n.Node.decode(kind, value)
+			return n.Node.decode(n.Protocol, kind, value)
 		})
 	case tlvRemoteNode:
-		return eachInOrder(value, false, n.Neighbor.decode)
+		return eachInOrder(value, false, func(kind uint16, value []byte) error { return n.Neighbor.decode(n.Protocol, kind, value) })
 	case tlvLinkIDs:
 		n.LocalID, n.RemoteID, err = linkIDs(value)
 	case tlvLocal4:
@@ -133,6 +138,8 @@ func (n *NLRI) decodeDescriptor(kind uint16, value []byte) (err error) {
 		n.Topology, err = uint16(number(value)&0x0fff), sized(kind, value, 2)
 	case tlvRouteType:
 		n.RouteType, err = uint8(number(value)), sized(kind, value, 1)
+	case tlvSRv6SID:
+		n.SID, err = address(kind, value, 16)
 	case tlvPrefix:
 		return n.decodePrefix(value)
 	}
@@ -157,25 +164,32 @@ func (n *NLRI) decodePrefix(value []byte) error {
 	return nil
 }
 
-func (d *Descriptor) decode(kind uint16, value []byte) (err error) {
+func (d *Descriptor) decode(p Protocol, kind uint16, value []byte) (err error) {
 	switch kind {
 	case tlvAS:
 		d.AS, err = number(value), sized(kind, value, 4)
 	case tlvArea:
 		d.Area, err = number(value), sized(kind, value, 4)
-	case tlvIGPID:
+	case idTLV(p):
 		d.IGPID = string(value)
 	}
 	return err
 }
 
-func (d *Descriptor) encode(withArea bool) []byte {
+func idTLV(p Protocol) uint16 {
+	if p == BGP {
+		return tlvBGPID
+	}
+	return tlvIGPID
+}
+
+func (d *Descriptor) encode(p Protocol, withArea bool) []byte {
 	var t tlvs
 	t.addNumber(tlvAS, &d.AS, 4)
 	if withArea {
 		t.addNumber(tlvArea, &d.Area, 4)
 	}
-	t.add(tlvIGPID, []byte(d.IGPID))
+	t.add(idTLV(p), []byte(d.IGPID))
 	return t
 }
 
@@ -186,9 +200,9 @@ func (n *NLRI) Encode() []byte {
 	}
 	t := tlvs(binary.BigEndian.AppendUint64([]byte{byte(n.Protocol)}, n.Instance))
 	withArea := n.Protocol.IsOSPF() && !n.ASScope
-	t.add(tlvLocalNode, n.Node.encode(withArea))
+	t.add(tlvLocalNode, n.Node.encode(n.Protocol, withArea))
 	if n.Type == LinkNLRI {
-		t.add(tlvRemoteNode, n.Neighbor.encode(withArea))
+		t.add(tlvRemoteNode, n.Neighbor.encode(n.Protocol, withArea))
 	}
 	if n.LocalID != 0 {
 		t.addWords(tlvLinkIDs, []uint32{n.LocalID, n.RemoteID})
@@ -205,5 +219,6 @@ func (n *NLRI) Encode() []byte {
 	if bits := n.Prefix.Bits(); bits >= 0 {
 		t.add(tlvPrefix, []byte{byte(bits)}, n.Prefix.Addr().AsSlice()[:(bits+7)/8])
 	}
+	t.addAddress(tlvSRv6SID, n.SID)
 	return t
 }

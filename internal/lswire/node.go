@@ -35,6 +35,8 @@ type Node struct {
 	Algorithms     []uint8
 	Discriminators []uint32 // for S-BFD
 	MSD            *uint8
+	SRv6MSD        SRv6MSD
+	Definitions    []Definition
 }
 
 // Range is a block of labels.
@@ -65,6 +67,11 @@ func DecodeNode(attribute []byte) (*Node, error) {
 			n.Algorithms = slices.Clone(value)
 		case tlvNodeMSD, tlvOldNodeMSD:
 			n.MSD, err = decodeMSD(kind, value, n.MSD)
+			n.SRv6MSD.decode(value)
+		case tlvDefinition:
+			var d Definition
+			d, err = decodeDefinition(kind, value)
+			n.Definitions = append(n.Definitions, d)
 		}
 		return err
 	})
@@ -115,9 +122,7 @@ func decodeMSD(kind uint16, value []byte, known *uint8) (*uint8, error) {
 // Encode returns the attribute.
 func (n *Node) Encode() []byte {
 	t := tlvs{}
-	if n.MSD != nil {
-		t.add(tlvNodeMSD, []byte{msdMPLS, *n.MSD})
-	}
+	encodeMSD(&t, tlvNodeMSD, n.MSD, n.SRv6MSD)
 	t.add(tlvNodeFlags, []byte{bit(n.Overload, flagOverload)})
 	if n.Name != "" {
 		t.add(tlvNodeName, []byte(n.Name))
@@ -136,6 +141,9 @@ func (n *Node) Encode() []byte {
 	}
 	if n.Algorithms != nil {
 		t.add(tlvAlgorithms, n.Algorithms)
+	}
+	for i := range n.Definitions {
+		n.Definitions[i].encode(&t)
 	}
 	return t
 }

@@ -23,6 +23,7 @@ type Prefix struct {
 	Leaked  bool // IS-IS only: OSPF has the route type in the NLRI
 	Mapping bool // a mapping server's entry
 	SIDs    []PrefixSID
+	Locator *Locator
 }
 
 // PrefixSID is a Prefix-SID given as an index. One given as a label means
@@ -56,6 +57,8 @@ func DecodePrefix(p Protocol, attribute []byte) (*Prefix, error) {
 			prefix.Metric, err = new(number(value)), sized(kind, value, 4)
 		case kind == tlvPrefixFlags:
 			flags = value
+		case kind == tlvLocator:
+			prefix.Locator, err = decodeLocator(kind, value)
 		case kind == tlvRange:
 			prefix.Mapping = true
 		case kind == tlvIGPFlags:
@@ -85,6 +88,9 @@ func (prefix *Prefix) Encode(p Protocol) []byte {
 	for _, sid := range prefix.SIDs {
 		flags := bit(p.IsISIS(), bit(node, sidFlagNode)|bit(prefix.Leaked, sidFlagLeaked))
 		t.add(tlvPrefixSID, []byte{flags, sid.Algorithm, 0, 0}, bigEndian(sid.Index, 4))
+	}
+	if l := prefix.Locator; l != nil {
+		t.add(tlvLocator, []byte{0, l.Algorithm, 0, 0}, bigEndian(l.Metric, 4))
 	}
 	if prefix.Node != nil {
 		t.add(tlvPrefixFlags, []byte{bit(node, masks.node) | bit(prefix.Leaked, masks.leaked&0x40)})

@@ -111,7 +111,7 @@ func (u *Update) decodeAttribute(kind uint8, value cryptobyte.String) (err error
 func (u *Update) decodeNLRIs(data []byte) ([]NLRI, error) {
 	var list []NLRI
 	err := eachTLV(data, func(kind uint16, value []byte) error {
-		if kind < uint16(NodeNLRI) || kind > uint16(Prefix6NLRI) {
+		if (kind < uint16(NodeNLRI) || kind > uint16(Prefix6NLRI)) && kind != uint16(SRv6SIDNLRI) {
 			return nil
 		}
 		if n, err := DecodeNLRI(NLRIType(kind), value); err != nil {
@@ -125,6 +125,18 @@ func (u *Update) decodeNLRIs(data []byte) ([]NLRI, error) {
 		return nil, fmt.Errorf("in the list of NLRIs, %w", err)
 	}
 	return list, nil
+}
+
+// Reachable returns the NLRIs that an UPDATE's body announces, of whichever family.
+func Reachable(body cryptobyte.String) []byte {
+	var withdrawn, attributes, nextHop cryptobyte.String
+	for ok := body.ReadUint16LengthPrefixed(&withdrawn) && body.ReadUint16LengthPrefixed(&attributes); ok; {
+		kind, value, whole := readAttribute(&attributes)
+		if ok = whole; kind == attrReach && value.Skip(len(family)) && value.ReadUint8LengthPrefixed(&nextHop) && value.Skip(1) {
+			return value
+		}
+	}
+	return nil
 }
 
 // PassedThrough reports whether the AS path holds asn. Each number in it is size bytes.

@@ -10,6 +10,8 @@ type Capabilities struct {
 	Stateful, Update, Initiate bool
 	SetupTypes                 []SetupType
 	MSD                        uint8 // for SR; 0 is no limit
+	SRv6MSD                    uint8 // 0 if it is not stated
+	Algorithms, SRv6Algorithms bool  // RFC 9933
 	EarlySR                    bool  // the SR TLV stands alone, as it did before RFC 8664 (its appendix A)
 	Objectives                 []uint16
 	Associations               []uint16
@@ -21,6 +23,8 @@ const (
 	statefulUpdate   = 0x01
 	statefulInitiate = 0x04
 	srNoLimit        = 0x100
+	srAlgorithms     = 0x400
+	srv6Algorithms   = 0x04
 	policyStateless  = 0x10
 )
 
@@ -55,7 +59,13 @@ func (c *Capabilities) readSetupTypes(tlvs TLVs) error {
 	} else if _, c.EarlySR = tlvs.Get(TLVSR); c.EarlySR {
 		c.SetupTypes = append(c.SetupTypes, SetupSR)
 	}
-	switch sr, ok := tlvs.Word(TLVSR); {
+	if slices.Contains(c.SetupTypes, SetupSRv6) {
+		if err := c.readSRv6(tlvs); err != nil {
+			return err
+		}
+	}
+	sr, ok := tlvs.Word(TLVSR)
+	switch c.Algorithms = sr&srAlgorithms != 0; {
 	case !slices.Contains(c.SetupTypes, SetupSR), sr&srNoLimit != 0:
 	case !ok:
 		return MissingSRCapability
@@ -73,13 +83,17 @@ func (c *Capabilities) TLVs() (list TLVs) {
 	if c.Stateful {
 		list = append(list, Word(TLVStateful, flag[uint32](c.Update, statefulUpdate)|flag[uint32](c.Initiate, statefulInitiate)))
 	}
-	sr, types := Word(TLVSR, flag[uint32](c.MSD == 0, srNoLimit)|uint32(c.MSD)), writer{0, 0, 0, byte(len(c.SetupTypes))}
+	sr, types := Word(TLVSR, flag[uint32](c.MSD == 0, srNoLimit)|flag[uint32](c.Algorithms, srAlgorithms)|uint32(c.MSD)), writer{0, 0, 0, byte(len(c.SetupTypes))}
 	for _, kind := range c.SetupTypes {
 		types.bytes(byte(kind))
 	}
 	if slices.Contains(c.SetupTypes, SetupSR) {
 		types.pad()
 		types.tlvs(TLVs{sr})
+	}
+	if slices.Contains(c.SetupTypes, SetupSRv6) {
+		types.pad()
+		types.tlvs(TLVs{c.srv6TLV()})
 	}
 	if len(c.SetupTypes) > 0 {
 		list = append(list, TLV{TLVSetupTypes, types})

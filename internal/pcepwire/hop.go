@@ -17,7 +17,11 @@ const (
 	HopExclusions HopType = 33
 	HopSRLG       HopType = 34
 	HopSR         HopType = 36
+	HopSRv6       HopType = 40
 )
+
+// IsSegment reports whether a hop of this type has its content in [Hop.SR].
+func (t HopType) IsSegment() bool { return t == HopSR || t == HopSRv6 }
 
 // What an exclusion stands for (RFC 5521 §2.1.1).
 const (
@@ -84,10 +88,12 @@ func (h *Hop) decode(r *reader, depth int) {
 		r.uint16()
 		h.Exclusions = r.hops(depth + 1)
 	default:
-		if h.Raw = r.all(); h.Type == HopSR {
-			if sr, ok := decodeSR(h.Raw); ok {
-				h.SR, h.Raw = sr, nil
-			}
+		decode := decodeSR
+		if h.Raw = r.all(); h.Type == HopSRv6 {
+			decode = decodeSRv6
+		}
+		if sr, ok := decode(h.Raw); ok && h.Type.IsSegment() {
+			h.SR, h.Raw = sr, nil
 		}
 	}
 }
@@ -107,6 +113,8 @@ func (h *Hop) encode(w *writer) {
 		w.bytes(h.Raw...)
 	case h.Type == HopSR:
 		h.SR.encode(w)
+	case h.Type == HopSRv6:
+		h.SR.encodeSRv6(w)
 	case h.Type == HopUnnumbered:
 		w.uint16(uint16(h.Attribute))
 		w.address(h.Prefix.Addr())

@@ -84,8 +84,9 @@ func (ids Identifiers) TLV() TLV {
 	return TLV{uint16(byFamily(TLVIdentifiers4, ids.Sender)), w}
 }
 
-// Binding is an MPLS binding SID.
+// Binding is a binding SID: a label, or an SRv6 SID.
 type Binding struct {
+	SID    netip.Addr
 	Label  uint32
 	Remove bool
 }
@@ -94,9 +95,10 @@ const (
 	// TLVEarlyBinding is where IOS XR and FRR have the binding SID.
 	TLVEarlyBinding = 65505
 	bindingRemove   = 0x80
+	bindingSRv6     = 2
 )
 
-// Bindings returns the LSP's binding labels, in either form.
+// Bindings returns the LSP's binding SIDs, in either form.
 func (o *LSP) Bindings() (list []Binding) {
 	for _, t := range o.TLVs {
 		r := reader{rest: t.Value}
@@ -107,7 +109,10 @@ func (o *LSP) Bindings() (list []Binding) {
 			b.Label = r.uint32() >> 12
 		case t.Type == TLVBinding && kind <= 1: // A label, or a whole stack entry (RFC 9604 §4).
 			r.uint16()
-			b = Binding{uint32(r.uint16())<<4 | uint32(r.uint8())>>4, flags&bindingRemove != 0}
+			b = Binding{Label: uint32(r.uint16())<<4 | uint32(r.uint8())>>4, Remove: flags&bindingRemove != 0}
+		case t.Type == TLVBinding && (kind == bindingSRv6 || kind == bindingSRv6+1): // The latter adds its structure.
+			r.uint16()
+			b = Binding{SID: r.address(true), Remove: flags&bindingRemove != 0}
 		default:
 			continue
 		}
@@ -121,6 +126,11 @@ func (o *LSP) Bindings() (list []Binding) {
 // TLV returns the TE-PATH-BINDING TLV.
 func (b Binding) TLV() TLV {
 	w := writer{0, flag[uint8](b.Remove, bindingRemove), 0, 0}
+	if b.SID.IsValid() {
+		w[0] = bindingSRv6
+		w.address(b.SID)
+		return TLV{TLVBinding, w}
+	}
 	w.uint32(b.Label << 12)
 	return TLV{TLVBinding, w[:7]}
 }

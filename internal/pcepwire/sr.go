@@ -10,12 +10,15 @@ const (
 	SIDLabel SIDKind = iota
 	SIDIndex
 	SIDAbsent
+	SIDAddress
 )
 
-// SR is an SR-MPLS hop (RFC 8664 §4.3).
+// SR is a hop of SR-MPLS (RFC 8664 §4.3) or of SRv6 (RFC 9603 §4.3).
 type SR struct {
-	Kind SIDKind
-	SID  uint32
+	Kind     SIDKind
+	SID      uint32
+	Address  netip.Addr // an SRv6 SID
+	Behavior uint16
 	NAI
 }
 
@@ -27,9 +30,10 @@ type NAI struct {
 }
 
 const (
-	srLabel = 0x1
-	srNoSID = 0x4
-	srNoNAI = 0x8
+	srLabel    = 0x1
+	srNoSID    = 0x4
+	srNoNAI    = 0x8
+	srExtended = 0x10 // by the algorithm (RFC 9933 §4.2)
 )
 
 // naiShapes is by NAI type.
@@ -49,45 +53,66 @@ func decodeSR(body []byte) (sr SR, ok bool) {
 	default:
 		sr.Kind, sr.SID = SIDIndex, r.uint32()
 	}
-	// Early routers leave out the NAI of type 0 without setting the flag.
-	if kind := int(bits >> 12); bits&srNoNAI == 0 && 0 < kind && kind < len(naiShapes) {
-		shape := naiShapes[kind]
-		end := func() (a netip.Addr, id uint32) {
-			if a = r.address(shape.ipv6); shape.ids {
-				id = r.uint32()
-			}
-			return a, id
-		}
-		if shape.both {
-			sr.Local, sr.LocalID = end()
-		}
-		sr.Remote, sr.RemoteID = end()
+	if bits&srNoNAI == 0 {
+		sr.NAI = r.nai(int(bits >> 12))
+	}
+	if bits&srExtended != 0 {
+		r.uint32()
 	}
 	return sr, r.err == nil && !r.more()
 }
 
 func (sr *SR) encode(w *writer) {
-	shape, kind := naiShape{sr.Local.IsValid(), sr.LocalID|sr.RemoteID != 0, sr.Remote.Is6()}, 0
-	for i := 1; i < len(naiShapes) && sr.Remote.IsValid(); i++ {
-		if naiShapes[i] == shape {
-			kind = i
-		}
-	}
-	w.uint16(uint16(kind)<<12 | flag[uint16](kind == 0, srNoNAI) | [...]uint16{SIDLabel: srLabel, SIDAbsent: srNoSID}[sr.Kind])
+	kind := sr.naiType()
+	w.uint16(kind<<12 | flag[uint16](kind == 0, srNoNAI) | flag[uint16](sr.Kind == SIDLabel, srLabel) | flag[uint16](sr.Kind == SIDAbsent, srNoSID))
 	switch sr.Kind {
 	case SIDLabel:
 		w.uint32(sr.SID << 12)
 	case SIDIndex:
 		w.uint32(sr.SID)
-	case SIDAbsent:
+	default:
 	}
+	w.nai(sr.NAI)
+}
+
+// nai reads none of type 0, which early routers leave out without setting the flag.
+func (r *reader) nai(kind int) (n NAI) {
+	if kind == 0 || kind >= len(naiShapes) {
+		return n
+	}
+	shape := naiShapes[kind]
+	end := func() (a netip.Addr, id uint32) {
+		if a = r.address(shape.ipv6); shape.ids {
+			id = r.uint32()
+		}
+		return a, id
+	}
+	if shape.both {
+		n.Local, n.LocalID = end()
+	}
+	n.Remote, n.RemoteID = end()
+	return n
+}
+
+func (n NAI) naiType() uint16 {
+	shape := naiShape{n.Local.IsValid(), n.LocalID|n.RemoteID != 0, n.Remote.Is6()}
+	for kind := 1; kind < len(naiShapes) && n.Remote.IsValid(); kind++ {
+		if naiShapes[kind] == shape {
+			return uint16(kind)
+		}
+	}
+	return 0
+}
+
+func (w *writer) nai(n NAI) {
+	kind := n.naiType()
 	if kind == 0 {
 		return
 	}
-	if w.address(sr.Local); shape.ids {
-		w.uint32(sr.LocalID)
+	if w.address(n.Local); naiShapes[kind].ids {
+		w.uint32(n.LocalID)
 	}
-	if w.address(sr.Remote); shape.ids {
-		w.uint32(sr.RemoteID)
+	if w.address(n.Remote); naiShapes[kind].ids {
+		w.uint32(n.RemoteID)
 	}
 }

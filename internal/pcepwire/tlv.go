@@ -18,6 +18,7 @@ const (
 	TLVIdentifiers6     = 19
 	TLVErrorCode        = 20
 	TLVSR               = 26
+	TLVSRv6             = 27
 	TLVSetupType        = 28
 	TLVGlobalSource     = 30
 	TLVExtendedID       = 31
@@ -38,7 +39,7 @@ const (
 // StandardTLV reports whether a type is among those above.
 func StandardTLV(kind uint16) bool {
 	return slices.Contains([]uint16{
-		TLVNoPathVector, TLVObjectives, TLVStateful, TLVName, TLVIdentifiers4, TLVIdentifiers6, TLVErrorCode, TLVSR, TLVSetupType,
+		TLVNoPathVector, TLVObjectives, TLVStateful, TLVName, TLVIdentifiers4, TLVIdentifiers6, TLVErrorCode, TLVSR, TLVSRv6, TLVSetupType,
 		TLVGlobalSource, TLVExtendedID, TLVSetupTypes, TLVAssociationTypes, TLVDisjointWanted, TLVDisjointAchieved, TLVBinding,
 		TLVPolicyName, TLVCandidateID, TLVCandidateName, TLVPreference, TLVMultipath, TLVAlgorithm, TLVSRPolicy,
 	}, kind)
@@ -92,6 +93,7 @@ type SetupType uint8
 const (
 	SetupRSVPTE SetupType = 0
 	SetupSR     SetupType = 1
+	SetupSRv6   SetupType = 3
 )
 
 // SetupType returns the setup type of an RP or SRP.

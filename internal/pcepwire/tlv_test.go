@@ -46,7 +46,7 @@ func TestCapabilities(t *testing.T) {
 
 func TestLSPValues(t *testing.T) {
 	ids := Identifiers{Sender: a4, Endpoint: b4, Instance: 2, Tunnel: 3}
-	ids6, bindings := Identifiers{Sender: a6, Endpoint: b6, Instance: 2}, []Binding{{1111, false}, {1111, true}, {1111, false}}
+	ids6, bindings := Identifiers{Sender: a6, Endpoint: b6, Instance: 2}, []Binding{{Label: 1111, Remove: false}, {Label: 1111, Remove: true}, {Label: 1111, Remove: false}}
 	lsp := &LSP{TLVs: tlvsOf(t, "00120010 c0000201 00020003 c0000201 c0000202 00370007 00000000 00457000 00370007 00800000 00457000 ffe10006 00000045 70000000")}
 	lsp6 := &LSP{TLVs: tlvsOf(t, "00130034"+a6Hex+"00020000"+a6Hex+b6Hex)}
 	got, _ := lsp.Identifiers()

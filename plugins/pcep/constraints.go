@@ -15,21 +15,21 @@ import (
 
 var metrics = map[uint8]pce.Metric{wire.MetricIGP: pce.IGP, wire.MetricTE: pce.TE, wire.MetricHops: pce.Hops, wire.MetricDelay: pce.Delay}
 
+// dataplanes has the setup types that belay computes for.
+var dataplanes = map[wire.SetupType]pce.Dataplane{wire.SetupRSVPTE: pce.RSVPTE, wire.SetupSR: "", wire.SetupSRv6: pce.SRv6}
+
 // constraints reads what a request or a report asks of a path. What belay cannot heed
 // is an error if its P flag is set, and is otherwise left out (RFC 5440 §7.2).
 func (s *session) constraints(objects wire.Objects, setup wire.SetupType) (pce.Constraints, error) {
-	r := reading{Constraints: pce.Constraints{Protection: cmp.Or(s.config.Unflagged, pce.ProtectionPreferred)}}
-	if setup == wire.SetupRSVPTE {
-		r.Dataplane = pce.RSVPTE
-	}
+	r := reading{Constraints: pce.Constraints{Protection: cmp.Or(s.config.Unflagged, pce.ProtectionPreferred), Dataplane: dataplanes[setup]}}
 	if lspa := wire.First[*wire.LSPA](objects); lspa != nil {
 		if lspa.Local || lspa.Enforce || s.config.Unflagged == "" {
 			r.Protection = pce.ProtectionOf(lspa.Local, lspa.Enforce)
 		}
 		r.ExcludeAny, r.IncludeAny, r.IncludeAll = groupsOf(lspa.ExcludeAny), groupsOf(lspa.IncludeAny), groupsOf(lspa.IncludeAll)
 		r.SetupPriority = new(min(lspa.Setup, lowestPriority))
-		if _, ok := lspa.TLVs.Get(wire.TLVAlgorithm); ok && lspa.Mandatory {
-			return r.Constraints, fmt.Errorf("%w: an SR algorithm", wire.UnsupportedParameter)
+		if err := s.readAlgorithm(lspa, setup, &r.Constraints); err != nil {
+			return r.Constraints, err
 		}
 	}
 	for _, object := range objects {
@@ -90,6 +90,8 @@ func (r *reading) read(object wire.Object) error {
 func (r *reading) readMetric(m *wire.Metric) error {
 	metric, known := metrics[m.Type]
 	switch {
+	case !m.Bound && r.Algorithm >= ted.FirstFlexAlgo:
+		return nil
 	case m.Type == wire.MetricVariation || m.Type == wire.MetricLoss:
 		return fmt.Errorf("%w: metric type %d", wire.UnsupportedBound, m.Type)
 	case !known && m.Type != wire.MetricSIDs:
@@ -218,7 +220,7 @@ func attributesOf(c pce.Constraints) wire.Objects {
 func valueOf(list *pce.List, kind uint8) (float32, bool) {
 	metric, known := metrics[kind]
 	if !known {
-		return float32(len(list.Segments)), kind == wire.MetricSIDs
+		return float32(len(list.Route())), kind == wire.MetricSIDs
 	}
 	value, ok := list.Value(metric)
 	return float32(value), ok

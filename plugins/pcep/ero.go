@@ -1,6 +1,7 @@
 package pcep
 
 import (
+	"net/netip"
 	"slices"
 
 	wire "github.com/belay-pce/belay/internal/pcepwire"
@@ -12,6 +13,10 @@ import (
 func eroOf(list *pce.List) *wire.ERO {
 	ero := new(wire.ERO)
 	for i, step := range list.Route() {
+		if step.SID.IsValid() {
+			ero.Hops = append(ero.Hops, wire.Hop{Type: wire.HopSRv6, SR: wire.SR{Kind: wire.SIDAddress, Address: step.SID, Behavior: behaviorOf(list, step.SID)}})
+			continue
+		}
 		segment, hop := &list.Segments[i], wire.Hop{Type: wire.HopSR, SR: wire.SR{SID: step.Label}}
 		switch link := &segment.Links[0]; {
 		case segment.Type == pce.HopSegment:
@@ -26,6 +31,16 @@ func eroOf(list *pce.List) *wire.ERO {
 		ero.Hops = append(ero.Hops, hop)
 	}
 	return ero
+}
+
+// behaviorOf knows none for a container of several SIDs.
+func behaviorOf(list *pce.List, sid netip.Addr) uint16 {
+	for _, segment := range list.Segments {
+		if segment.SID == sid && segment.Behavior != 0 {
+			return segment.Behavior
+		}
+	}
+	return wire.UnknownBehavior
 }
 
 // writable reports whether each hop of a list can be named. An RSVP-TE hop may have no address.
@@ -43,6 +58,8 @@ func routeOf(ero *wire.ERO) pce.Route {
 			continue
 		case h.Type == wire.HopSR && h.SR.Kind == wire.SIDLabel:
 			step.Label = h.SR.SID
+		case h.Type == wire.HopSRv6:
+			step.SID = h.SR.Address
 		case h.Prefix.IsSingleIP() && !h.Loose:
 			step = pce.Hop{Address: h.Prefix.Addr(), Interface: h.Number}
 		}
@@ -51,18 +68,20 @@ func routeOf(ero *wire.ERO) pce.Route {
 	return route
 }
 
-// checkRecorded finds the faults of an SR-RRO (RFC 8664 §5.3).
+// checkRecorded finds the faults of an SR-RRO (RFC 8664 §5.3, RFC 9603 §5.3).
 func checkRecorded(rro *wire.RRO) error {
 	for _, h := range rro.Hops {
 		switch first := rro.Hops[0]; {
+		case (h.Type == wire.HopSRv6) != (first.Type == wire.HopSRv6):
+			return wire.MixedSRv6RRO
 		case (h.Type == wire.HopSR) != (first.Type == wire.HopSR):
 			return wire.MixedRRO
-		case h.Type != wire.HopSR:
+		case !h.Type.IsSegment():
 		case h.Raw != nil:
 			return wire.MalformedObject
 		case h.SR.Kind == wire.SIDAbsent && !h.SR.Remote.IsValid():
-			return wire.EmptyRecordedHop
-		case h.SR.Kind != first.SR.Kind:
+			return map[wire.HopType]error{wire.HopSR: wire.EmptyRecordedHop, wire.HopSRv6: wire.EmptyRecordedSRv6Hop}[h.Type]
+		case h.Type == wire.HopSR && h.SR.Kind != first.SR.Kind:
 			return wire.MixedSIDs
 		}
 	}

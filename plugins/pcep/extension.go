@@ -20,4 +20,4 @@ type extension struct {
 	order func(*session, *order)
 }
 
-var extensions = []extension{policyExtension, diversityExtension, redundancyExtension, ingressExtension, sbfdExtension}
+var extensions = []extension{policyExtension, algorithmExtension, diversityExtension, redundancyExtension, ingressExtension, sbfdExtension}

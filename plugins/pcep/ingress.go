@@ -152,7 +152,9 @@ func hopNames(hops []wire.Hop) (names []string) {
 		switch named := h.SR.Remote.IsValid() && !h.SR.Remote.IsUnspecified(); {
 		case h.Prefix.IsValid():
 			names = append(names, h.Prefix.Addr().String())
-		case h.Type != wire.HopSR:
+		case !h.Type.IsSegment():
+		case h.SR.Kind == wire.SIDAddress:
+			names = append(names, h.SR.Address.String())
 		case named && h.SR.Local.IsValid():
 			names = append(names, h.SR.Remote.String())
 		case named:

@@ -54,7 +54,7 @@ func (s *session) handshake(ctx context.Context) error {
 // offer returns the TLVs of belay's Open. The drafts' go last, since FRR reads no further.
 func (s *session) offer() (drafts wire.TLVs) {
 	ours := wire.Capabilities{
-		Stateful: true, Update: true, Initiate: true, SetupTypes: []wire.SetupType{wire.SetupRSVPTE, wire.SetupSR},
+		Stateful: true, Update: true, Initiate: true, SetupTypes: []wire.SetupType{wire.SetupRSVPTE, wire.SetupSR, wire.SetupSRv6},
 		EarlySR: s.offered.EarlySR, Objectives: []uint16{wire.OFLeastCost},
 	}
 	for _, e := range extensions {
@@ -98,7 +98,7 @@ func (s *session) awaitOpen() (err error) {
 	if s.offered, err = s.open.Capabilities(); err != nil {
 		return refusal(err)
 	}
-	if !s.setsUp(wire.SetupSR) && !s.setsUp(wire.SetupRSVPTE) {
+	if !s.setsUp(wire.SetupSR) && !s.setsUp(wire.SetupSRv6) && !s.setsUp(wire.SetupRSVPTE) {
 		return refusal(fmt.Errorf("%w: the peer has none that belay has", wire.MismatchedSetupType))
 	}
 	return nil
@@ -129,8 +129,11 @@ func (s *session) setsUp(kind wire.SetupType) bool {
 }
 
 // maxSIDs returns the session's limit, or 0 if the peer has said nothing of one.
-func (s *session) maxSIDs() int {
+func (s *session) maxSIDs(setup wire.SetupType) int {
 	configured := s.config.MaxSIDs
+	if setup == wire.SetupSRv6 {
+		return int(min(cmp.Or(s.offered.SRv6MSD, configured), cmp.Or(configured, s.offered.SRv6MSD)))
+	}
 	if s.frr.Load() {
 		configured = cmp.Or(configured, frrSIDs)
 	}
@@ -141,7 +144,9 @@ func (s *session) maxSIDs() int {
 }
 
 func (s *session) describe() controller.HeadEnd {
-	h := controller.HeadEnd{Router: s.config.HeadEnd, Address: s.address, MaxSIDs: s.maxSIDs(), OneCandidate: s.frr.Load()}
+	h := controller.HeadEnd{Router: s.config.HeadEnd, Address: s.address, OneCandidate: s.frr.Load()}
+	h.MaxSIDs, h.MaxSRv6SIDs = s.maxSIDs(wire.SetupSR), s.maxSIDs(wire.SetupSRv6)
+	h.NoMPLS, h.NoSRv6 = !s.setsUp(wire.SetupSR), !s.setsUp(wire.SetupSRv6)
 	for _, e := range extensions {
 		if e.opened != nil {
 			e.opened(s, &h)
@@ -150,7 +155,7 @@ func (s *session) describe() controller.HeadEnd {
 	switch {
 	case !s.offered.Initiate || !s.offered.Update:
 		h.CannotCreate = "does not let a PCE create and update paths"
-	case !s.setsUp(wire.SetupSR):
+	case h.NoMPLS && h.NoSRv6:
 		h.CannotCreate = "does not offer segment routing"
 	}
 	return h

@@ -46,6 +46,8 @@ func (s *session) message(next controller.Order) (wire.Message, error) {
 		if o.track = s.track(o.LSP); o.track == nil { // FRR crashes on an update of what it does not have.
 			return wire.Message{}, errors.New("the LSP is gone")
 		}
+	} else if o.Path.Constraints.Dataplane == pce.SRv6 {
+		o.track.setup = wire.SetupSRv6
 	}
 	if slices.ContainsFunc(o.Lists, func(list *pce.List) bool { return !writable(list) }) {
 		return wire.Message{}, errors.New("a link of the path has no address")
@@ -83,9 +85,9 @@ func (s *session) install(o *order, srp *wire.SRP) wire.Message {
 	o.associations = slices.Collect(wire.All[*wire.Association](o.track.associations))
 	if o.Path != nil {
 		o.header.TLVs = wire.TLVs{{Type: wire.TLVName, Value: []byte(o.Path.Name)}}
-		o.intend(attributesOf(o.Path.Constraints), o.Path.Constraints.Protection)
+		o.intend(attributesOf(o.Path.Constraints))
 	} else {
-		o.intend(o.track.attributes, o.track.last.Constraints.Protection)
+		o.intend(o.track.attributes)
 	}
 	for _, e := range extensions {
 		if e.order != nil {
@@ -104,14 +106,21 @@ func (s *session) install(o *order, srp *wire.SRP) wire.Message {
 	return wire.New(wire.TypeUpdate, slices.Concat(head, associations, o.paths(), o.attributes)...)
 }
 
+func (o *order) constraints() *pce.Constraints {
+	if o.Path != nil {
+		return &o.Path.Constraints
+	}
+	return &o.track.last.Constraints
+}
+
 // intend sets the order's attributes. An update has to have them all (RFC 8231 §6.2),
 // and always has an LSPA, for the mode's L and E flags.
-func (o *order) intend(attributes wire.Objects, mode pce.Protection) {
+func (o *order) intend(attributes wire.Objects) {
 	o.lspa = &wire.LSPA{Setup: lowestPriority, Hold: lowestPriority}
 	if known := wire.First[*wire.LSPA](attributes); known != nil {
 		*o.lspa = *known
 	}
-	o.lspa.Local, o.lspa.Enforce = mode.Flags()
+	o.lspa.Local, o.lspa.Enforce = o.constraints().Protection.Flags()
 	o.lspa.TLVs = nil // To repeat one would be to claim to have heeded it.
 	for of := range wire.All[*wire.OF](attributes) {
 		o.attributes = append(o.attributes, of)

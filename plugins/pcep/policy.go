@@ -1,7 +1,6 @@
 package pcep
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"slices"
@@ -94,7 +93,7 @@ func (s *session) readPolicy(r *report) error {
 	}
 	a, form := policyOf(r.track)
 	if a == nil {
-		if s.config.Dialect == Standard && s.hasPolicies() && r.track.setup == wire.SetupSR {
+		if s.config.Dialect == Standard && s.hasPolicies() && r.track.setup != wire.SetupRSVPTE {
 			return wire.MissingPolicy
 		}
 		return unsupportedGroup(r.objects)
@@ -188,30 +187,20 @@ func (s *session) writePolicy(o *order) {
 		wire.Word(form.preference, p.Preference),
 	}}
 	if form == standardForm {
-		a.TLVs = append(a.TLVs, wire.TLV{Type: wire.TLVPolicyName, Value: printable(p.Policy)}, wire.TLV{Type: wire.TLVCandidateName, Value: []byte(p.Name)})
+		a.TLVs = append(a.TLVs, wire.TLV{Type: wire.TLVPolicyName, Value: []byte(p.PrintablePolicy())}, wire.TLV{Type: wire.TLVCandidateName, Value: []byte(p.Name)})
 	}
 	o.associations = append(o.associations, a)
 }
 
-// printable returns a name in the ASCII that RFC 9862 §4.5.1 asks for.
-func printable(name string) []byte {
-	return bytes.Map(func(r rune) rune {
-		if r > '~' {
-			return '?'
-		}
-		return r
-	}, []byte(name))
-}
-
 // writeBinding withdraws an old binding SID in so many words: leaving it out would not (RFC 9604 §5).
 func (s *session) writeBinding(o *order) {
-	wanted := wire.Binding{Label: o.Path.BindingSID}
-	if s.config.Dialect != Cisco && o.Previous != nil && o.Previous.BindingSID != 0 && o.Previous.BindingSID != wanted.Label {
-		o.header.TLVs = append(o.header.TLVs, wire.Binding{Label: o.Previous.BindingSID, Remove: true}.TLV())
+	wanted, early := wire.Binding{Label: o.Path.BindingSID, SID: o.Path.SRv6BindingSID}, s.config.Dialect == Cisco && o.track.setup == wire.SetupSR
+	if old := o.Previous; !early && old != nil && old.Binding != (controller.Binding{}) && old.Binding != o.Path.Binding {
+		o.header.TLVs = append(o.header.TLVs, wire.Binding{Label: old.BindingSID, SID: old.SRv6BindingSID, Remove: true}.TLV())
 	}
 	switch {
-	case wanted.Label == 0:
-	case s.config.Dialect == Cisco:
+	case wanted == wire.Binding{}:
+	case early:
 		o.header.TLVs = append(o.header.TLVs, wanted.EarlyTLV())
 	default:
 		o.header.TLVs = append(o.header.TLVs, wanted.TLV())

@@ -117,6 +117,8 @@ func (s *session) admitReport(r *report) error {
 	switch {
 	case ero == nil:
 		return wire.MissingERO
+	case r.track.setup == wire.SetupSRv6 && !s.setsUp(wire.SetupSRv6), r.track.setup != wire.SetupSRv6 && len(ero.Hops) > 0 && ero.Hops[0].Type == wire.HopSRv6:
+		return wire.SRv6NotAgreed
 	case r.track.setup == wire.SetupRSVPTE && !identified && len(ero.Hops) > 0:
 		return fatal(wire.MissingIdentifiers, r.header)
 	case r.before == nil && s.peer().LSPs >= maxLSPs:

@@ -23,6 +23,7 @@ type request struct {
 	echo       *wire.RP // heads the reply
 	redundancy *pce.Redundancy
 	group      *wire.Association
+	unmet      wire.Objects                   // follows a NO-PATH
 	serve      func(*pce.Engine) wire.Objects // returns what follows the RP, in place of the core
 }
 
@@ -54,13 +55,15 @@ func (s *session) parse(objects wire.Objects) (r *request, err error) {
 	rp := wire.First[*wire.RP](objects)
 	r = &request{objects: objects, rp: rp, setup: rp.TLVs.SetupType()}
 	r.echo = &wire.RP{Header: wire.Header{Mandatory: true}, Options: rp.Options & (wire.RPPriority | wire.RPReoptimise), ID: rp.ID, TLVs: r.setup.TLVs()}
-	switch {
+	switch _, known := dataplanes[r.setup]; {
 	case rp.ID == 0:
 		return r, wire.UnknownRequest
 	case !rp.Mandatory:
 		return r, fmt.Errorf("%w: on the RP", wire.NotMandatory)
-	case r.setup > wire.SetupSR:
+	case !known:
 		return r, fmt.Errorf("%w: %d", wire.UnsupportedSetupType, r.setup)
+	case r.setup == wire.SetupSRv6 && !s.setsUp(r.setup):
+		return r, wire.SRv6NotAgreed
 	case rp.Options&wire.RPBidirectional != 0:
 		return r, fmt.Errorf("%w: a bidirectional path", wire.UnsupportedParameter)
 	}
@@ -79,11 +82,12 @@ func (s *session) parse(objects wire.Objects) (r *request, err error) {
 	if r.Constraints, err = s.constraints(r.objects, r.setup); err != nil {
 		return r, err
 	}
-	if r.Redundancy = r.redundancy; r.setup == wire.SetupSR {
-		if s.offered.MSD != 0 && r.MaxSIDs > int(s.offered.MSD) {
+	if r.Redundancy = r.redundancy; r.setup != wire.SetupRSVPTE {
+		if r.setup == wire.SetupSR && s.offered.MSD != 0 && r.MaxSIDs > int(s.offered.MSD) {
 			return r, wire.DeeperThanSession
 		}
-		r.MaxSIDs = min(cmp.Or(r.MaxSIDs, s.maxSIDs()), cmp.Or(s.maxSIDs(), r.MaxSIDs))
+		limit := s.maxSIDs(r.setup)
+		r.MaxSIDs = min(cmp.Or(r.MaxSIDs, limit), cmp.Or(limit, r.MaxSIDs))
 	}
 	if s.frr.Load() {
 		s.spareFRR(r)
@@ -218,7 +222,7 @@ func (s *session) noPath(e *pce.Engine, r *request, why string, reasons uint32) 
 	if s.noPaths++; s.noPaths < 64 || s.noPaths&(s.noPaths-1) == 0 {
 		s.log.WithField("from", r.From).WithField("to", r.To).Info("no path: " + why)
 	}
-	return wire.Objects{&wire.NoPath{Reasons: reasons}}
+	return append(wire.Objects{&wire.NoPath{Reasons: reasons}}, r.unmet...)
 }
 
 func (s *session) onNotification(ctx context.Context, objects wire.Objects) {

@@ -31,7 +31,7 @@ func TestHandshake(t *testing.T) {
 		"Keepalive first":      {says{alive}, "open; error 1/1; end"},
 		"empty Open":           {says{wire.New(wire.TypeOpen)}, "open; error 1/1; end"},
 		"version 2":            {says{wire.New(wire.TypeOpen, &wire.Open{Version: 2})}, "open; error 1/8; end"},
-		"no common setup type": {says{scriptOpen(wire.Capabilities{SetupTypes: []wire.SetupType{3}})}, "open; error 21/2; end"},
+		"no common setup type": {says{scriptOpen(wire.Capabilities{SetupTypes: []wire.SetupType{2}})}, "open; error 21/2; end"},
 		"request too early":    {says{open, wire.New(wire.TypeRequest, scriptRequest()...)}, "open; keepalive; error 1/1; end"},
 		"second Open":          {says{open, alive, open}, "open; keepalive; error 1/1; close 1; end"},
 		"other timers":         {says{open, counter, alive}, "open; keepalive; open; keepalive; keepalive"},
@@ -63,7 +63,7 @@ func TestEarlyRouterGetsBothFormsOfTheSRCapability(t *testing.T) {
 		h := lab.NewHeadEnd(lab.RouterID(0))
 		h.Offer = wire.Capabilities{Stateful: true, EarlySR: true, MSD: 10}
 		_, early := r.connect(h).Theirs.TLVs.Get(wire.TLVSR)
-		if ours, err := h.Theirs.Capabilities(); err != nil || !early || len(ours.SetupTypes) != 2 || ours.MSD != 0 {
+		if ours, err := h.Theirs.Capabilities(); err != nil || !early || len(ours.SetupTypes) != 3 || ours.MSD != 0 {
 			t.Errorf("got %+v, %v", h.Theirs, err)
 		}
 	})

@@ -2,7 +2,9 @@ package pcep
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 
 	wire "github.com/belay-pce/belay/internal/pcepwire"
@@ -15,7 +17,7 @@ func (s *session) readReport(r *report) error {
 	t, h := r.track, r.header
 	if r.before != nil {
 		last := r.before.last
-		r.Name, r.Source, r.Endpoint, r.BindingSID = last.Name, last.Source, last.Endpoint, last.BindingSID
+		r.Name, r.Source, r.Endpoint, r.Binding = last.Name, last.Source, last.Endpoint, last.Binding
 	}
 	r.Name, r.Status, r.Delegated, r.Created = cmp.Or(r.Name, h.TLVs.Text(wire.TLVName)), h.Status.String(), h.Delegate && s.offered.Update, h.Created
 	if ids, ok := h.Identifiers(); ok && !ids.Endpoint.IsUnspecified() {
@@ -32,7 +34,7 @@ func (s *session) readReport(r *report) error {
 	if intended := intendedAttributes(r.objects); len(intended) > 0 || r.order == 0 || r.order == t.attributesOrder {
 		t.attributes, t.attributesOrder = intended, r.order
 	}
-	s.readDemands(r)
+	err = cmp.Or(s.readDemands(r), err)
 	switch {
 	case ends != nil && ends.P2MP:
 		r.Unsupported = "it is point-to-multipoint"
@@ -47,13 +49,13 @@ func (s *session) readReport(r *report) error {
 	return err
 }
 
-func (s *session) readDemands(r *report) {
+// readDemands returns only the faults that the router is to be told of.
+func (s *session) readDemands(r *report) (err error) {
 	t := r.track
-	var err error
 	if r.Constraints, err = s.constraints(t.attributes, t.setup); err != nil {
 		r.Unsupported = "it has a constraint that belay cannot heed: " + err.Error()
 	}
-	if t.setup > wire.SetupSR {
+	if _, known := dataplanes[t.setup]; !known {
 		r.Unsupported = fmt.Sprintf("its path setup type is %d", t.setup)
 	}
 	lspa := wire.First[*wire.LSPA](t.attributes)
@@ -73,6 +75,10 @@ func (s *session) readDemands(r *report) {
 			}
 		}
 	}
+	if errors.Is(err, wire.AlgorithmNotAgreed) || errors.Is(err, wire.UnsupportedCombination) {
+		return err
+	}
+	return nil
 }
 
 // intendedAttributes returns what a report asks of the path. Bandwidth and metrics
@@ -109,6 +115,10 @@ func (r *report) readBinding() error {
 		switch {
 		case b.Label < ted.MinLabel && b.Label != 0:
 			return wire.BadLabel
+		case b.SID.IsValid() && !b.Remove:
+			r.SRv6BindingSID = b.SID
+		case b.SID.IsValid() && b.SID == r.SRv6BindingSID:
+			r.SRv6BindingSID = netip.Addr{}
 		case !b.Remove:
 			r.BindingSID = b.Label
 		case b.Label == r.BindingSID:

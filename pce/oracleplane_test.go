@@ -1,0 +1,75 @@
+package pce
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/belay-pce/belay/ted"
+)
+
+// This is the oracle's part for flexible algorithms and SRv6, in the lab's networks: one
+// definition for each area, and one block of SIDs for each algorithm.
+
+// weight returns what the algorithm counts for a hop, which is infinite outside its topology.
+func (o *oracle) weight(h oracleHop) float64 {
+	if o.algorithm == 0 {
+		return float64(h.link.IGP)
+	}
+	for id := range ted.NodeID(o.NumNodes()) {
+		for _, d := range o.At(id).Definitions {
+			cost := map[ted.FlexMetric]*uint32{ted.FlexIGP: &h.link.IGP, ted.FlexTE: h.link.TE, ted.FlexDelay: h.link.Delay}[d.Metric]
+			if d.Area == h.link.Area && cost != nil && len(o.At(h.from).Algorithms) > 0 && len(o.At(h.to).Algorithms) > 0 &&
+				!slices.ContainsFunc(d.ExcludeAny, func(n uint32) bool { return slices.Contains(h.link.AdminGroups, n) }) &&
+				!slices.ContainsFunc(d.ExcludeSRLGs, func(n uint32) bool { return slices.Contains(h.link.SRLGs, n) }) {
+				return float64(*cost)
+			}
+		}
+	}
+	return math.Inf(1)
+}
+
+func (o *oracle) objective(req Request) metric {
+	if req.Metric == "" && o.algorithm != 0 {
+		return flex
+	}
+	return req.Metric.index()
+}
+
+func (o *oracle) msd(h oracleHop) *uint8 {
+	if o.dataplane != SRv6 {
+		return cmp.Or(h.link.MSD, o.At(h.from).MSD)
+	}
+	if limits := o.At(h.from).SRv6MSD; limits != (ted.SRv6MSD{}) {
+		return new(max(*cmp.Or(limits.Encaps, new(uint8)), 1))
+	}
+	return nil
+}
+
+func (o *oracle) endX(h oracleHop) []ted.EndX {
+	return slices.DeleteFunc(slices.Clone(h.link.EndX), func(x ted.EndX) bool {
+		return x.Algorithm != o.algorithm || x.Neighbor != "" && x.Neighbor != o.At(h.to).Name
+	})
+}
+
+func (o *oracle) endXSegments(h oracleHop, lead *oracleSegment) (all []oracleSegment) {
+	for _, x := range o.endX(h) {
+		all = append(all, oracleSegment{to: h.to, paths: [][]oracleHop{{h}}, protected: new(x.Backup), sid: &x.SRv6SID, lead: lead})
+	}
+	return all
+}
+
+// push counts a label, or a SID that may fit into the last container.
+func (w *walk) push(sid *ted.SRv6SID) {
+	if sid == nil {
+		w.entries++
+		return
+	}
+	bits := int(sid.Structure.Node + sid.Structure.Function)
+	if bits == 0 || bits > w.free {
+		w.entries, w.free = w.entries+1, 128-int(sid.Structure.Block)
+	}
+	if w.free -= bits; sid.Behavior < 43 {
+		w.free = 0
+	}
+}
