@@ -43,6 +43,7 @@ linters:
           list-mode: lax
           allow:
             - github.com/belay-pce/belay/ted
+            - github.com/belay-pce/belay/internal/capture
             - github.com/belay-pce/belay/internal/lswire
             - github.com/belay-pce/belay/internal/strict
             - github.com/belay-pce/belay/internal/tcp

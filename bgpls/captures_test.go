@@ -41,7 +41,7 @@ func TestCapturesAgreeWithTshark(t *testing.T) {
 	packets := dissect(t, messages) // in one run, since tshark is slow to start
 	for i, file := range files {
 		t.Run(filepath.Base(file), func(t *testing.T) {
-			s, faults, err := ParseHex(texts[i])
+			s, faults, err := ParseCapture(texts[i])
 			if err != nil || faults != nil {
 				t.Fatal(err, faults)
 			}

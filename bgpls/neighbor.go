@@ -26,6 +26,7 @@ type neighbor struct {
 	alias    netip.Addr
 	log      logrus.FieldLogger
 	incoming chan net.Conn
+	stop     func(cause error) // returns once it has stopped; nil unless it runs
 
 	// The table's lock guards these.
 	status Peer
@@ -38,7 +39,7 @@ const (
 	dialWait    = 5 * time.Second
 )
 
-func (n *neighbor) run(ctx context.Context) {
+func (n *neighbor) run(ctx, speaker context.Context) {
 	for pause := time.Duration(0); ; pause = min(max(2*pause, firstRedial), lastRedial) {
 		conn, err := n.connect(ctx, pause)
 		if err == nil {
@@ -48,6 +49,9 @@ func (n *neighbor) run(ctx context.Context) {
 			}
 		}
 		if ctx.Err() != nil {
+			if speaker.Err() == nil { // Its routes are then like those of any lost peer.
+				n.ended(errDeconfigured)
+			}
 			return
 		}
 		n.ended(err)

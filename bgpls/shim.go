@@ -40,8 +40,9 @@ const (
 )
 
 var (
-	keepalive   = lswire.NewMessage(lswire.TypeKeepalive)
-	errShutdown = &lswire.Error{Code: 6, Subcode: 2, Reason: "shutting down"}
+	keepalive       = lswire.NewMessage(lswire.TypeKeepalive)
+	errShutdown     = &lswire.Error{Code: 6, Subcode: 2, Reason: "shutting down"}
+	errDeconfigured = &lswire.Error{Code: 6, Subcode: 3, Reason: "its settings have changed, or it is no neighbour any more"}
 )
 
 // run relays one session, starting with GoBGP's OPEN, and returns why it ended.
@@ -53,11 +54,12 @@ func (s *shim) run(parent context.Context, open lswire.Message) error {
 	s.tasks.Go(func() { end(s.fromPeer(ctx, accepted)) })
 	<-ctx.Done()
 	cause := context.Cause(ctx)
-	if parent.Err() != nil {
+	stopping := parent.Err() != nil && !errors.Is(cause, errDeconfigured)
+	if stopping {
 		cause = errShutdown
 	}
 	// After a NOTIFICATION the peer would drop belay's policies (RFC 4724 §4).
-	if fault, ok := errors.AsType[*lswire.Error](cause); ok && (parent.Err() == nil || s.restart == nil) {
+	if fault, ok := errors.AsType[*lswire.Error](cause); ok && (!stopping || s.restart == nil) {
 		_ = send(s.peer, fault.Notification(), time.Second)
 	}
 	s.peer.Close()

@@ -32,7 +32,7 @@ func hexFile(updates ...lswire.Update) string {
 
 func learn(t *testing.T, updates ...lswire.Update) *ted.Snapshot {
 	t.Helper()
-	s, faults, err := ParseHex([]byte(hexFile(updates...)))
+	s, faults, err := ParseCapture([]byte(hexFile(updates...)))
 	if err != nil || faults != nil {
 		t.Fatal(err, faults)
 	}

@@ -98,7 +98,7 @@ func (c *Controller) compare(policies []Policy) ([]Change, map[string]record, er
 			return nil, nil, &PolicyError{i, err}
 		}
 		before := stored[p.Name]
-		given[p.Name], changes[i] = true, Change{Name: p.Name, Result: Created, Warnings: c.warnings(engine, p)}
+		given[p.Name], changes[i] = true, Change{Name: p.Name, Result: Created, Warnings: p.Warnings(engine)}
 		if before.Policy != nil {
 			if changes[i].Result = Changed; bytes.Equal(encode(before.Policy), encode(&own)) {
 				changes[i].Result = Unchanged
@@ -157,11 +157,11 @@ func distinct(engine *pce.Engine, staying []*Policy, policies []Policy) error {
 	return nil
 }
 
-// warnings names what a policy refers to that is not in the topology.
-func (c *Controller) warnings(engine *pce.Engine, p *Policy) (list []string) {
+// Warnings names what a policy refers to that is not in the topology.
+func (p *Policy) Warnings(engine *pce.Engine) (list []string) {
 	for _, router := range []string{p.HeadEnd, p.Endpoint} {
 		if nodeName(engine.Snapshot(), router) == "" {
-			list = append(list, fmt.Sprintf("%q is not in the topology yet, so the policy waits for it", router))
+			list = append(list, fmt.Sprintf("%q is not in the topology yet, so the policy waits for it%s", router, engine.Snapshot().Suggest(router)))
 		}
 	}
 	if list != nil {

@@ -35,12 +35,13 @@ func (f PluginFunc) Run(ctx context.Context, c *Controller) error { return f(ctx
 
 // Controller is safe for concurrent use.
 type Controller struct {
-	config  Config
-	log     logrus.FieldLogger
-	engine  atomic.Pointer[pce.Engine]
-	ready   chan struct{}
-	queries chan struct{} // a place for each query that is being computed
-	events  broadcaster
+	config   Config
+	log      logrus.FieldLogger
+	engine   atomic.Pointer[pce.Engine]
+	ready    chan struct{}
+	queries  chan struct{} // a place for each query that is being computed
+	events   broadcaster
+	observer atomic.Pointer[func(Activity, time.Duration)]
 
 	publishing sync.Mutex
 	storing    sync.Mutex // taken before mu
@@ -52,9 +53,10 @@ type Controller struct {
 	routers    map[string]*Session // by node: the session that its policies go to
 	advertiser *Advertiser
 	jobs       map[jobKey]*job
-	waiting    jobIndex        // policies, by the head-ends that they name
-	passing    jobIndex        // by the routers that their lists pass
-	generation int             // counts the topologies
+	waiting    jobIndex // policies, by the head-ends that they name
+	passing    jobIndex // by the routers that their lists pass
+	generation int      // counts the topologies
+	published  time.Time
 	unsaved    map[string]bool // policies whose records have more than they need
 	agenda     agenda
 	damper     damper
@@ -136,6 +138,7 @@ func (c *Controller) Query(ctx context.Context, compute func(*pce.Engine)) error
 	select {
 	case c.queries <- struct{}{}:
 		defer func() { <-c.queries }()
+		defer c.timed(Answering, time.Now())
 		compute(c.Engine())
 		return nil
 	case <-ctx.Done():

@@ -3,6 +3,7 @@ package controller
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/sirupsen/logrus"
 
@@ -20,6 +21,7 @@ func (c *Controller) Publish(s *ted.Snapshot, complete bool) {
 	if s == before.Snapshot() && (wasReady || !complete) {
 		return
 	}
+	start := time.Now()
 	engine, change := before.Next(s)
 	var unsteady []linkKey
 	if wasReady {
@@ -28,7 +30,7 @@ func (c *Controller) Publish(s *ted.Snapshot, complete bool) {
 
 	c.mu.Lock()
 	c.engine.Store(engine)
-	c.generation++
+	c.generation, c.published = c.generation+1, start
 	level, message := logrus.DebugLevel, fmt.Sprintf("the topology has %d nodes and %d links", s.NumNodes(), s.NumLinks())
 	if complete && !wasReady {
 		close(c.ready)

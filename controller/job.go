@@ -129,6 +129,7 @@ func (c *Controller) run(j *job) {
 	ready := c.isReady()
 	tasks, earlier, improve := c.prepare(j, engine), j.tasks, due || j.hurry
 	c.mu.Unlock()
+	start := time.Now()
 	for i, t := range tasks {
 		c.contain(t, func() {
 			if t.generation = generation; i < len(earlier) {
@@ -138,6 +139,7 @@ func (c *Controller) run(j *job) {
 		})
 		t.engine = nil // The job keeps its tasks, and must not keep old topologies with them.
 	}
+	c.timed(Planning, start)
 	c.mu.Lock()
 	if c.generation != generation {
 		c.schedule(j, urgent)

@@ -65,7 +65,8 @@ type order struct {
 	Order
 	lsp    *lsp
 	routes []pce.Route
-	why    string // the path moves
+	why    string    // the path moves
+	cause  time.Time // when the topology changed, if that is why it is a repair
 	fault  string
 	timer  *time.Timer
 }

@@ -185,6 +185,9 @@ func (s *Session) succeed(l *lsp) {
 	if l.confirmed, l.achieved = true, o.Achieved; o.Path != nil {
 		l.job.told[l.Name] = o.Path
 	}
+	if !o.cause.IsZero() {
+		s.c.timed(Repairing, o.cause)
+	}
 	if o.why != "" {
 		l.moved, l.movedAt = o.why, time.Now()
 		l.emit(logrus.DebugLevel, o.why)

@@ -50,6 +50,9 @@ func (c *Controller) steer(j *job, t *task) (moving bool) {
 			continue
 		}
 		if m := t.moveFor(j, one); m.need != needNothing {
+			if m.need == needRepair && one.confirmed && c.published.After(j.edited) {
+				m.next.cause = c.published
+			}
 			moves = append(moves, m)
 		} else if one.order == nil {
 			one.refused = nil

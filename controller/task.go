@@ -99,6 +99,9 @@ func (t *task) plan(improve bool) {
 	if !t.planned && (improve || t.faulty()) {
 		t.planned, t.best = true, t.engine.Place(t.group)
 	}
+	if t.planned && reflect.DeepEqual(t.best.Lists, t.held.Lists) { // One copy is enough to keep.
+		t.held.Lists = t.best.Lists
+	}
 	t.target = t.best
 }
 

@@ -27,6 +27,7 @@ type List struct {
 	Delay    *uint64   `json:"delay,omitempty" doc:"In microseconds; absent if a link does not advertise it"`
 	Hops     uint64    `json:"hops"`
 	Segments []Segment `json:"segments"`
+	MaxSIDs  int       `json:"max_sids,omitempty" doc:"The limit that holds for it"`
 	// Containers is what an SRv6 head-end pushes: the SIDs, compressed where they allow it.
 	Containers []netip.Addr `json:"containers,omitempty" doc:"For SRv6: the addresses to push, each of one SID or several"`
 }

@@ -7,6 +7,7 @@ package pce
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -117,6 +118,9 @@ func (e *Engine) Compute(req Request) Answer {
 // which is not in the topology.
 func (e *Engine) Check(req Request) error {
 	if _, err := e.resolve(req); err != nil {
+		if unknown, ok := errors.AsType[unknownRouter](err); ok {
+			return fmt.Errorf("%w%s", err, e.ted.Suggest(string(unknown)))
+		}
 		return err
 	}
 	return e.CheckNames(req.Constraints)
@@ -127,7 +131,7 @@ func (e *Engine) CheckNames(c Constraints) error {
 	c, _ = c.wishes()
 	for _, name := range c.ExcludeNodes {
 		if len(findNodes(e.ted, name)) == 0 {
-			return fmt.Errorf("the excluded or avoided router %q is not in the topology", name)
+			return fmt.Errorf("the excluded or avoided router %q is not in the topology%s", name, e.ted.Suggest(name))
 		}
 	}
 	for _, name := range slices.Concat(c.ExcludeLinks, c.ExcludeSRLGsOf) {

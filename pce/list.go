@@ -62,6 +62,9 @@ func (q *query) list(s *solution) List {
 			list.Delay = nil
 		}
 	}
+	if q.Dataplane != RSVPTE {
+		list.MaxSIDs = int(s.end().depth)
+	}
 	if q.Dataplane == SRv6 {
 		list.Containers = s.containers()
 	}

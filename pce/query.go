@@ -61,10 +61,16 @@ func (e *Engine) resolve(req Request) (*query, error) {
 	return q, nil
 }
 
+type unknownRouter string
+
+func (name unknownRouter) Error() string {
+	return fmt.Sprintf("no router in the topology has the name or address %q", string(name))
+}
+
 func (e *Engine) router(name string) (ted.NodeID, error) {
 	id, ok := e.ted.Find(name)
 	if !ok || e.ted.At(id).LAN {
-		return nobody, fmt.Errorf("no router in the topology has the name or address %q", name)
+		return nobody, unknownRouter(name)
 	}
 	return id, nil
 }

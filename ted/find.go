@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/belay-pce/belay/internal/strict"
 )
 
 // contested stands for the owner of an address that several routers claim.
@@ -43,6 +45,18 @@ func (s *Snapshot) Find(name string) (NodeID, bool) {
 	}
 	id, ok := s.names[name]
 	return id, ok
+}
+
+// Suggest returns "; did you mean …?" if a name is likely a slip for a node's, and else "".
+func (s *Snapshot) Suggest(typed string) string {
+	if _, err := netip.ParseAddr(typed); err == nil {
+		return ""
+	}
+	names := make([]string, len(s.nodes))
+	for id, n := range s.nodes {
+		names[id] = n.Name
+	}
+	return strict.Suggest(typed, names)
 }
 
 // maybeAddress spares most names the parser, whose errors are not free.

@@ -1,6 +1,8 @@
 package ted
 
 import (
+	"cmp"
+	"fmt"
 	"net/netip"
 	"slices"
 )
@@ -33,6 +35,31 @@ type Link struct {
 
 	Incomplete bool `json:"incomplete,omitempty" doc:"Its properties are unknown, so nothing is routed over it"`
 	Stale      bool `json:"stale,omitempty" doc:"Known only from a peer that was lost"`
+}
+
+// Protected reports whether the link has a protected Adj-SID or End.X SID.
+func (l *Link) Protected() bool {
+	return slices.ContainsFunc(l.AdjSIDs, func(sid AdjSID) bool { return sid.Backup }) || slices.ContainsFunc(l.EndX, func(x EndX) bool { return x.Backup })
+}
+
+// AllSRLGs returns the link's SRLGs for any application.
+func (l *Link) AllSRLGs() []uint32 {
+	all := slices.Clip(l.SRLGs)
+	for _, a := range l.PerApp {
+		all = append(all, a.SRLGs...)
+	}
+	return all
+}
+
+// Handle returns what an exclusion would call the link: its address, ROUTER#ID, or failing both A-B.
+func (l *Link) Handle() string {
+	if address := cmp.Or(l.Local, l.Local6); address.IsValid() && !address.IsLinkLocalUnicast() {
+		return address.String()
+	}
+	if l.LocalID != 0 {
+		return fmt.Sprint(l.From, "#", l.LocalID)
+	}
+	return l.From + "-" + l.To
 }
 
 // Interfaces identifies the two ends of a link, and so tells parallel links apart.

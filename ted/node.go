@@ -20,8 +20,16 @@ type Node struct {
 	Discriminators []uint32     `json:"sbfd_discriminators,omitempty" doc:"Of its S-BFD reflectors (RFC 9247)"`
 	Prefixes       []Prefix     `json:"prefixes,omitempty"`
 
+	Position *Position `json:"position,omitempty" doc:"Where a map has it"`
+
 	Incomplete bool `json:"incomplete,omitempty" doc:"Its properties are unknown, so it carries no transit"`
 	Stale      bool `json:"stale,omitempty" doc:"Known only from a peer that was lost"`
+}
+
+// Position is a longitude and a latitude, or any other coordinates with Y upwards.
+type Position struct {
+	X float64 `json:"x"`
+	Y float64 `json:"y"`
 }
 
 // AreaState is what a router may advertise differently in each of its areas.

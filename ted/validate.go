@@ -3,6 +3,7 @@ package ted
 import (
 	"errors"
 	"fmt"
+	"math"
 	"net/netip"
 	"slices"
 
@@ -15,6 +16,9 @@ func (n *Node) validate() error {
 	}
 	if slices.Contains(n.Discriminators, 0) {
 		return strict.Errorf("sbfd_discriminators", "expected numbers above 0")
+	}
+	if p := n.Position; p != nil && !(math.Abs(p.X) <= 1e9 && math.Abs(p.Y) <= 1e9) {
+		return strict.Errorf("position", "expected coordinates of at most 1e9")
 	}
 	for i, state := range n.PerArea {
 		if err := state.SRGB.Validate(); err != nil {
@@ -98,7 +102,7 @@ func (s *Snapshot) validateNeighbor(neighbor string, to *Node) error {
 func (s *Snapshot) named(name string) (*Node, error) {
 	id, ok := s.names[name]
 	if !ok {
-		return nil, fmt.Errorf("expected the name of a node, found %q", name)
+		return nil, fmt.Errorf("expected the name of a node, found %q%s", name, s.Suggest(name))
 	}
 	return s.nodes[id], nil
 }

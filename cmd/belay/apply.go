@@ -45,6 +45,8 @@ func (a *app) applyCommand() *cobra.Command {
 	return a.withOutput(cmd)
 }
 
+const maxPolicyFile = 64 << 20
+
 // policyFiles is policies, and where each was written.
 type policyFiles struct {
 	policies []controller.Policy
@@ -54,7 +56,7 @@ type policyFiles struct {
 
 func (a *app) loadPolicies(files []string) (loaded policyFiles, err error) {
 	for _, file := range files {
-		data, err := a.readFile(file)
+		data, err := a.readFile(file, maxPolicyFile)
 		if err != nil {
 			return loaded, err
 		}
@@ -79,6 +81,9 @@ func (a *app) loadPolicies(files []string) (loaded policyFiles, err error) {
 
 // locate gives a mistake that the controller has found its file and line.
 func (f policyFiles) locate(err error) error {
+	if mistake, ok := errors.AsType[*controller.PolicyError](err); ok {
+		return fmt.Errorf("%s: %w", f.names[mistake.Index], f.docs[mistake.Index].Locate(mistake.Err))
+	}
 	problem, ok := errors.AsType[*refusal](err)
 	if !ok || len(problem.Errors) == 0 {
 		return err

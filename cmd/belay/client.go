@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"context"
@@ -118,4 +119,25 @@ func post[Out, In any](ctx context.Context, a *app, path string, in In) (out Out
 		return out, err
 	}
 	return exchange[Out](ctx, a, http.MethodPost, path, body)
+}
+
+// follow calls visit for each server-sent event, until the stream ends.
+func (a *app) follow(ctx context.Context, path string, visit func(event string, data []byte) error) error {
+	stream, err := a.call(ctx, http.MethodGet, path, nil)
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+	lines, event := bufio.NewScanner(stream), ""
+	for lines.Buffer(nil, 1<<30); err == nil && lines.Scan(); {
+		if name, ok := bytes.CutPrefix(lines.Bytes(), []byte("event: ")); ok {
+			event = string(name)
+		} else if data, ok := bytes.CutPrefix(lines.Bytes(), []byte("data: ")); ok {
+			err = visit(event, data)
+		}
+	}
+	if err == nil && lines.Err() != nil {
+		return fmt.Errorf("the event stream has ended: %w", lines.Err())
+	}
+	return err
 }

@@ -1,11 +1,14 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
-	"os"
+	"strings"
 
 	"github.com/sirupsen/logrus"
+	"github.com/spf13/cobra"
 
 	"github.com/belay-pce/belay/bgpls"
 	"github.com/belay-pce/belay/controller"
@@ -16,31 +19,65 @@ import (
 
 // config is the configuration file.
 type config struct {
-	BGP  bgpls.Config `json:"bgp"`
-	PCEP pcep.Config  `json:"pcep,omitzero"`
-	API  api.Config   `json:"api,omitzero"`
+	BGP  *bgpls.Config `json:"bgp,omitempty"`
+	PCEP pcep.Config   `json:"pcep,omitzero"`
+	API  api.Config    `json:"api,omitzero"`
 	controller.Config
 	Log logConfig `json:"log,omitzero"`
+
+	viewOnly bool // no router may connect
 }
 
 type logConfig struct {
-	Level  string `json:"level,omitempty"`
-	Format string `json:"format,omitempty"`
+	Level  keyword `json:"level,omitempty"`
+	Format keyword `json:"format,omitempty"`
 }
 
-func loadConfig(name string) (c config, err error) {
-	data, err := os.ReadFile(name)
+type keyword string
+
+func (a *app) configCommand() *cobra.Command {
+	var file string
+	check := &cobra.Command{Use: "check FILE", Short: "Look for mistakes in a configuration file, and start nothing", Args: arguments(0, 1), RunE: func(cmd *cobra.Command, words []string) error {
+		if (file == "") == (len(words) == 0) {
+			return seeHelp(cmd, errors.New("expected one file"))
+		}
+		file += strings.Join(words, "")
+		_, err := loadConfig(file, true)
+		if err == nil {
+			_, err = fmt.Fprintln(a.stdout, strict.Printable(file), "is valid")
+		}
+		return err
+	}}
+	check.Flags().StringVarP(&file, "config", "c", "", "the `file`, as belay serve takes it")
+	return parent("config", "Work with the configuration file", check)
+}
+
+const maxConfigFile = 16 << 20
+
+// loadConfig leaves out the bgp section unless that is needed.
+func loadConfig(name string, needsBGP bool) (c config, err error) {
+	data, err := strict.ReadFile(name, maxConfigFile)
 	if err != nil {
 		return c, err
 	}
-	if err := strict.Load(data, &c, c.validate); err != nil {
+	err = strict.Load(data, &c, func() error {
+		if !needsBGP {
+			c.BGP = nil
+		} else if c.BGP == nil {
+			return strict.Errorf("bgp", "is required")
+		} else if err := c.BGP.Validate(); err != nil {
+			return strict.At("bgp", err)
+		}
+		return c.validate()
+	})
+	if err != nil {
 		return c, fmt.Errorf("%s: %w", name, err)
 	}
 	return c, nil
 }
 
 func (c *config) validate() error {
-	return strict.First(strict.At("bgp", c.BGP.Validate()), strict.At("pcep", c.PCEP.Validate()), strict.At("api", c.API.Validate()), c.Validate(),
+	return strict.First(strict.At("pcep", c.PCEP.Validate()), strict.At("api", c.API.Validate()), c.Validate(),
 		strict.At("log", strict.OneOf("level", c.Log.Level, "error", "warn", "info", "debug", "trace")),
 		strict.At("log", strict.OneOf("format", c.Log.Format, "text", "json")))
 }
@@ -52,10 +89,13 @@ func (c logConfig) logger(w io.Writer) *logrus.Logger {
 	if c.Format == "json" {
 		log.SetFormatter(new(jsonLog))
 	}
-	if level, err := logrus.ParseLevel(c.Level); err == nil {
-		log.SetLevel(level)
-	}
+	log.SetLevel(c.level())
 	return log
+}
+
+func (c logConfig) level() logrus.Level {
+	level, _ := logrus.ParseLevel(string(cmp.Or(c.Level, "info")))
+	return level
 }
 
 // jsonLog is safe to follow in a terminal.

@@ -75,13 +75,20 @@ func bound(flags *pflag.FlagSet, most **uint64, name, usage string) {
 
 func delayBound(flags *pflag.FlagSet, most **uint64, name, usage string) {
 	flags.Func(name, usage, func(value string) error {
-		if _, err := strconv.ParseUint(value, 10, 64); err == nil {
-			value += "us"
-		}
-		d, err := time.ParseDuration(value)
-		if *most = new(uint64(d.Microseconds())); err != nil || d < 0 {
-			return errors.New("expected a time, such as 5ms")
-		}
-		return nil
+		delay, err := parseDelay(value)
+		*most = &delay
+		return err
 	})
+}
+
+// parseDelay returns microseconds, which a bare number is.
+func parseDelay(value string) (uint64, error) {
+	if _, err := strconv.ParseUint(value, 10, 64); err == nil {
+		value += "us"
+	}
+	d, err := time.ParseDuration(value)
+	if err != nil || d < 0 {
+		return 0, errors.New("expected a time, such as 5ms")
+	}
+	return uint64(d.Microseconds()), nil
 }

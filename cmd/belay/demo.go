@@ -14,7 +14,6 @@ import (
 	"github.com/belay-pce/belay/internal/lab"
 	wire "github.com/belay-pce/belay/internal/pcepwire"
 	"github.com/belay-pce/belay/pce"
-	"github.com/belay-pce/belay/plugins/api"
 	"github.com/belay-pce/belay/ted"
 )
 
@@ -28,8 +27,8 @@ func (a *app) demoCommand() *cobra.Command {
 		} else if !serve {
 			listen = "127.0.0.1:0"
 		}
-		if (&api.Config{Listen: listen}).Validate() != nil {
-			return fmt.Errorf("--listen: expected a loopback address and a port, such as 127.0.0.1:8080, found %q", listen)
+		if err := checkListen(listen); err != nil {
+			return err
 		}
 		return runLab(ctx, listen, func(ctx context.Context, l *demoLab) error {
 			d := demo{l, newPage(a.stdout)}
@@ -39,7 +38,11 @@ func (a *app) demoCommand() *cobra.Command {
 				}
 			}
 			if serve {
-				fmt.Fprintf(a.stdout, "\nThe lab stays up until you interrupt it. Try: belay policy list --server http://%s\n", l.api.Addr())
+				l.network = demoNetwork() // With the links that have failed back, there is more to try.
+				if err := l.advertise(ctx); err != nil {
+					return err
+				}
+				fmt.Fprintf(a.stdout, "\nThe lab has its links back, and stays up until you interrupt it. Its map is at %s\nTry: belay audit --server %[1]s\n", l.api.URL())
 				<-ctx.Done()
 			}
 			return nil

@@ -24,5 +24,5 @@ func TestTheDemoStaysUpAndItsHintWorks(t *testing.T) {
 	s := shell{T: t}
 	lines := readUntil(t, s.background("demo --serve --listen 127.0.0.1:0"), "Try: belay ")
 	_, hint, _ := strings.Cut(lines[len(lines)-1], "Try: belay ")
-	s.belay(hint, 0, "^gold +r0 +r5 +100 ", "^video ")
+	s.belay(hint, 0, "touch 2 policies")
 }

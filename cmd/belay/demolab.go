@@ -21,7 +21,7 @@ import (
 
 // demoLab is a controller with a simulated network, joined by real sessions on loopback.
 type demoLab struct {
-	daemon
+	*daemon
 	network   *lab.Network
 	reflector *lab.Reflector
 	headEnd   *lab.HeadEnd
@@ -53,7 +53,7 @@ func runLab(ctx context.Context, apiAddress string, play func(context.Context, *
 	local, anyPort := netip.AddrFrom4([4]byte{127, 0, 0, 1}), "127.0.0.1:0"
 	l := &demoLab{network: demoNetwork(), headEnd: lab.NewHeadEnd(lab.RouterID(0))}
 	l.daemon, err = newDaemon(ctx, config{
-		BGP: bgpls.Config{ASN: lab.ASN, RouterID: netip.AddrFrom4([4]byte{192, 0, 2, 1}), Listen: anyPort,
+		BGP: &bgpls.Config{ASN: lab.ASN, RouterID: netip.AddrFrom4([4]byte{192, 0, 2, 1}), Listen: anyPort,
 			Neighbors: []bgpls.Neighbor{{Address: local, ASN: lab.ASN, Passive: true}}},
 		PCEP: pcep.Config{Listen: anyPort,
 			Peers: []pcep.PeerConfig{{Match: netip.PrefixFrom(local, 32), HeadEnd: "r0", Extensions: []pcep.Extension{pcep.Redundancy}}}},

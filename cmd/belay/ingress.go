@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/belay-pce/belay/controller"
+	"github.com/belay-pce/belay/internal/topofile"
 	"github.com/belay-pce/belay/pce"
 	"github.com/belay-pce/belay/plugins/api"
 )
@@ -30,7 +31,6 @@ func (a *app) ingressCommand() *cobra.Command {
 		}
 		return asFlag(cmd, err)
 	})
-	cmd.Example = "  belay backup-ingress --policy gold\n  belay backup-ingress --hops fra,prg --topology examples/topology.yaml"
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&q.Policy, "policy", "", "protect the policy with this `name`")
@@ -78,7 +78,7 @@ func (a *app) backupIngress(ctx context.Context, q controller.IngressQuery, file
 func (a *app) protected(e *pce.Engine, q controller.IngressQuery, file string) (pce.Request, error) {
 	if q.LSP != "" {
 		var list api.LSPs
-		data, err := a.readFile(file)
+		data, err := a.readFile(file, topofile.MaxSize)
 		if err != nil {
 			return pce.Request{}, err
 		}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/belay-pce/belay/internal/strict"
 	"github.com/belay-pce/belay/internal/version"
 	"github.com/belay-pce/belay/plugins/api"
 )
@@ -35,7 +36,8 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.Version, root.SilenceErrors, root.SilenceUsage = version.String(), true, true
 	root.PersistentFlags().StringVar(&a.server, "server", cmp.Or(os.Getenv("BELAY_SERVER"), "http://127.0.0.1:8080"), "the controller's `URL`; also BELAY_SERVER")
 	root.AddCommand(a.demoCommand(), a.serveCommand(), a.topologyCommand(), a.pathCommand(), a.policyCommand(), a.lspCommand(),
-		a.ingressCommand(), a.peersCommand(), a.eventsCommand(), a.versionCommand())
+		a.ingressCommand(), a.whatIfCommand(), a.auditCommand(), a.peersCommand(), a.eventsCommand(), a.configCommand(), a.versionCommand())
+	a.assist(root)
 	explainMistakes(root)
 	root.SetArgs(args)
 	root.SetOut(stdout)
@@ -74,7 +76,8 @@ func parent(use, short string, children ...*cobra.Command) *cobra.Command {
 
 func (a *app) versionCommand() *cobra.Command {
 	return a.withOutput(command("version", "Show this program's version", func(context.Context) error {
-		return show(a, api.Version{Version: version.String()}, func(p *page) { p.line("belay %s", version.String()) })
+		v := api.Version{Version: version.String(), Commit: version.Commit()}
+		return show(a, v, func(p *page) { p.line("belay %s, commit %s", v.Version, cmp.Or(v.Commit, "unknown")) })
 	}))
 }
 
@@ -87,9 +90,13 @@ func fileName(name string) string {
 }
 
 // readFile takes - for standard input.
-func (a *app) readFile(name string) ([]byte, error) {
-	if name == "-" {
-		return io.ReadAll(a.stdin)
+func (a *app) readFile(name string, most int64) ([]byte, error) {
+	if name != "-" {
+		return strict.ReadFile(name, most)
 	}
-	return os.ReadFile(name)
+	data, err := strict.ReadAll(a.stdin, most)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", fileName(name), err)
+	}
+	return data, nil
 }

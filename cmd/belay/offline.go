@@ -6,20 +6,22 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/belay-pce/belay/bgpls"
+	"github.com/belay-pce/belay/controller"
 	"github.com/belay-pce/belay/internal/strict"
+	"github.com/belay-pce/belay/internal/topofile"
 	"github.com/belay-pce/belay/pce"
 	"github.com/belay-pce/belay/ted"
 )
 
 // offline holds the flags that put a file in place of the controller.
 type offline struct {
-	topology string
-	nodeSIDs pce.NodeSIDs
+	topology    string
+	nodeSIDs    pce.NodeSIDs
+	policyFiles []string
 }
 
 func (a *app) withTopology(cmd *cobra.Command) *cobra.Command {
-	cmd.Flags().StringVar(&a.topology, "topology", "", "use this `file` and no controller: YAML, JSON, or BGP UPDATEs in hex")
+	cmd.Flags().StringVar(&a.topology, "topology", "", "use this `file` and no controller: YAML, JSON, pcap, pcapng, MRT or hex, perhaps gzipped")
 	return cmd
 }
 
@@ -29,15 +31,39 @@ func (a *app) withEngine(cmd *cobra.Command) *cobra.Command {
 	return a.withTopology(cmd)
 }
 
-func (a *app) loadTopology() (*ted.Snapshot, error) {
-	data, err := a.readFile(a.topology)
+// withStudy is withEngine for a command that needs the policies too.
+func (a *app) withStudy(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().StringArrayVarP(&a.policyFiles, "file", "f", nil, "with --topology, a `file` of policies; may be repeated")
+	return a.withEngine(cmd)
+}
+
+// study returns nil when the controller is to be asked.
+func (a *app) study() (*controller.Study, error) {
+	e, err := a.engine()
+	switch {
+	case err != nil || e == nil && a.policyFiles == nil:
+		return nil, err
+	case e == nil || a.policyFiles == nil:
+		return nil, errors.New("--topology and --file go together: with both, no controller is asked")
+	}
+	loaded, err := a.loadPolicies(a.policyFiles)
 	if err != nil {
 		return nil, err
 	}
-	s, faults, err := bgpls.ParseHex(data)
-	if errors.Is(err, bgpls.ErrNotHex) {
-		s, err = ted.Parse(data)
+	for i, p := range loaded.policies {
+		for _, warning := range p.Warnings(e) {
+			a.warn("%s: %s: %s", loaded.names[i], p.Name, warning)
+		}
 	}
+	return controller.NewStudy(e, loaded.policies), nil
+}
+
+func (a *app) loadTopology() (*ted.Snapshot, error) {
+	data, err := a.readFile(a.topology, topofile.MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	s, faults, err := topofile.Parse(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", fileName(a.topology), err)
 	}
@@ -63,5 +89,5 @@ func (a *app) engine() (*pce.Engine, error) {
 }
 
 func (a *app) warn(format string, args ...any) {
-	fmt.Fprintln(a.stderr, "warning:", safe(fmt.Sprintf(format, args...)))
+	fmt.Fprintln(a.stderr, "warning:", strict.Printable(fmt.Sprintf(format, args...)))
 }

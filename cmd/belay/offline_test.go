@@ -116,9 +116,9 @@ func TestMistakesInFilesNameTheirLine(t *testing.T) {
 	const bgp, node = "bgp: {asn: 1, router_id: 192.0.2.1}\n", "nodes:\n- {name: a}\n"
 	const policy = "name: a\nheadend: r0\nendpoint: r5\ncolor: 1\n"
 	for line, cases := range map[string]map[string]string{
-		"serve --check --config": {
+		"config check": {
 			"log: {}":                          "line 1: bgp: is required",
-			bgp + "pecp: {}":                   "line 2: pecp: unknown key; expected bgp, pcep, ",
+			bgp + "pecp: {}":                   "line 2: pecp: unknown key; did you mean pcep",
 			bgp + "api:\n  listen: 8080":       "line 3: api.listen: expected an address and a port",
 			bgp + "api:\n  listen: 0.0.0.0:80": "line 3: api.listen: .*allow_anyone",
 			bgp + "log:\n  format: xml":        "line 3: log.format: expected text or json",
@@ -155,11 +155,11 @@ func TestMistakesInFilesNameTheirLine(t *testing.T) {
 func TestTheExamplesWork(t *testing.T) {
 	t.Chdir("../..")
 	s := shell{T: t}
-	s.belay("serve --check --config examples/belay.yaml", 0, "is valid")
+	s.belay("config check examples/belay.yaml", 0, "is valid")
 	// What it has commented out must be valid too.
 	edited := strings.NewReplacer("  neighbors: []", "#", "  # listen", "  listen", "  # allow", "  allow", "  # neighbors", "  neighbors",
 		"  # peers", "  peers", "\n  #  ", "\n   ").Replace(contents(t, "examples/belay.yaml"))
-	c, err := loadConfig(fileWith(t, edited))
+	c, err := loadConfig(fileWith(t, edited), true)
 	if err != nil || len(c.BGP.Neighbors) != 2 || len(c.PCEP.Peers) != 2 {
 		t.Errorf("got %v and %+v", err, c)
 	}
@@ -173,11 +173,6 @@ func TestTheExamplesWork(t *testing.T) {
 			if len(path.Lists) == 0 {
 				t.Errorf("%s: %s", p.Name, path.Reason)
 			}
-		}
-	}
-	for line := range strings.Lines(a.pathCommand().Example + "\n" + a.ingressCommand().Example) {
-		if strings.Contains(line, "--topology") {
-			s.belay(strings.TrimPrefix(line, "  belay"), 0, "cost")
 		}
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -24,12 +23,15 @@ const (
 	asTable format = "table"
 	asJSON  format = "json"
 	asYAML  format = "yaml"
+	asDOT   format = "dot"
+	asSVG   format = "svg"
 )
 
 // withOutput gives a command -o, with the formats that it has beside a table and JSON.
 func (a *app) withOutput(cmd *cobra.Command, more ...format) *cobra.Command {
 	formats := append([]format{asTable, asJSON}, more...)
 	cmd.Flags().StringVarP((*string)(&a.output), "output", "o", string(asTable), "the `format`: "+strict.Either(formats))
+	_ = cmd.RegisterFlagCompletionFunc("output", words(formats...))
 	cmd.PreRunE = func(*cobra.Command, []string) error { return strict.OneOf("--output", a.output, formats...) }
 	return cmd
 }
@@ -68,12 +70,12 @@ func newPage(w io.Writer) *page {
 
 func (p *page) line(format string, args ...any) {
 	p.endTable()
-	fmt.Fprintln(p.out, safe(fmt.Sprintf(format, args...)))
+	fmt.Fprintln(p.out, strict.Printable(fmt.Sprintf(format, args...)))
 }
 
 func (p *page) row(cells ...string) {
 	for i, cell := range cells {
-		cells[i] = safe(cell)
+		cells[i] = strict.Printable(cell)
 	}
 	fmt.Fprintln(p.table, strings.Join(cells, "\t"))
 }
@@ -91,24 +93,12 @@ func (p *page) flush() error {
 	return p.out.Flush()
 }
 
-func safe(text string) string {
-	var out strings.Builder
-	for _, r := range text {
-		if unicode.IsGraphic(r) {
-			out.WriteRune(r)
-		} else {
-			out.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
-		}
-	}
-	return out.String()
-}
-
 // message keeps the line breaks between joined errors, and no others.
 func message(err error) string {
 	if joined, ok := err.(interface{ Unwrap() []error }); ok && join(joined.Unwrap(), "\n", error.Error) == err.Error() {
 		return join(joined.Unwrap(), "\nbelay: ", message)
 	}
-	return safe(err.Error())
+	return strict.Printable(err.Error())
 }
 
 // safeJSON escapes the control characters that encoding/json does not, such as the 8-bit CSI.

@@ -30,8 +30,6 @@ func (a *app) pathCommand() *cobra.Command {
 		}
 		return asFlag(cmd, err)
 	})
-	cmd.Example = "  belay path --from ams --to vie --protection protection-mandatory --metric delay\n" +
-		"  belay path --from ams --to vie --redundancy 2 --disjoint node --topology examples/topology.yaml"
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&req.From, "from", "", "the head-end, by `name` or router ID")

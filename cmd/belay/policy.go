@@ -46,7 +46,7 @@ func (a *app) deletePolicies(ctx context.Context, names []string) (failed error)
 		body, err := a.call(ctx, http.MethodDelete, policyPath(name), nil)
 		if failed = errors.Join(failed, err); err == nil {
 			body.Close()
-			fmt.Fprintf(a.stdout, "%s: deleted\n", safe(name))
+			fmt.Fprintf(a.stdout, "%s: deleted\n", strict.Printable(name))
 		} else if _, refused := errors.AsType[*refusal](err); !refused {
 			break
 		}

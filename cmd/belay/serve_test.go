@@ -3,13 +3,10 @@
 package main
 
 import (
-	"bufio"
 	"compress/gzip"
 	"encoding/binary"
 	"fmt"
 	"io"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -26,25 +23,9 @@ store: {path: %q}
 log: {format: json}`, apiAddress, store))
 }
 
-// process is belay serve, and a shell that asks it.
-type process struct {
-	shell
-	cmd *exec.Cmd
-	log *bufio.Scanner
-}
-
 func serve(t *testing.T, store string) process {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), os.Args[0], "serve", "--config", configFor(t, store, "127.0.0.1:0"))
-	cmd.Env = append(os.Environ(), "BELAY_TEST_AS_MAIN=1")
-	stderr, err := cmd.StderrPipe()
-	must(t, err)
-	must(t, cmd.Start())
-	t.Cleanup(func() { _ = cmd.Wait() })
-	log := bufio.NewScanner(stderr)
-	lines := readUntil(t, log, "belay is running")
-	address := decode[struct{ API string }](t, lines[len(lines)-1]).API
-	return process{shell{T: t}.with("--server", address), cmd, log}
+	return start(t, configFor(t, store, "127.0.0.1:0"))
 }
 
 func TestServeLogsJSONAndStopsOnSIGTERM(t *testing.T) {

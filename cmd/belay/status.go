@@ -1,19 +1,18 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/belay-pce/belay/controller"
+	"github.com/belay-pce/belay/internal/strict"
 	"github.com/belay-pce/belay/pce"
 	"github.com/belay-pce/belay/plugins/api"
 )
@@ -68,23 +67,11 @@ func route(r pce.Route) string {
 
 func (a *app) eventsCommand() *cobra.Command {
 	return a.withOutput(command("events", "Follow what happens, until interrupted", func(ctx context.Context) error {
-		stream, err := a.call(ctx, http.MethodGet, "/v1/events", nil)
-		if err != nil {
-			return err
-		}
-		defer stream.Close()
-		lines := bufio.NewScanner(stream)
-		for lines.Buffer(nil, 1<<20); lines.Scan(); {
-			if data, ok := strings.CutPrefix(lines.Text(), "data: "); ok {
-				if err := a.showEvent(data); err != nil {
-					return err
-				}
-			}
-		}
+		err := a.follow(ctx, "/v1/events", func(_ string, data []byte) error { return a.showEvent(string(data)) })
 		if ctx.Err() != nil {
 			return nil
 		}
-		return errors.Join(errors.New("the event stream has ended: the controller has stopped, or this reader fell too far behind"), lines.Err())
+		return cmp.Or(err, errors.New("the event stream has ended: the controller has stopped, or this reader fell too far behind"))
 	}))
 }
 
@@ -97,7 +84,7 @@ func (a *app) showEvent(data string) error {
 	}
 	if a.output != asJSON {
 		about := strings.Join(strings.Fields(e.HeadEnd+" "+cmp.Or(e.Policy, e.LSP)), " ")
-		data = safe(fmt.Sprintf("%s  %-8s  %s", e.Time.Local().Format(time.TimeOnly+".000"), e.Kind, strings.TrimPrefix(about+": "+e.Message, ": ")))
+		data = strict.Printable(fmt.Sprintf("%s  %-8s  %s", e.Time.Local().Format(time.TimeOnly+".000"), e.Kind, strings.TrimPrefix(about+": "+e.Message, ": ")))
 	}
 	_, err = fmt.Fprintln(a.stdout, safeJSON(data))
 	return err

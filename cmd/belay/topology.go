@@ -10,17 +10,24 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/belay-pce/belay/internal/layout"
 	"github.com/belay-pce/belay/ted"
 )
 
 func (a *app) topologyCommand() *cobra.Command {
 	return a.withOutput(a.withTopology(command("topology", "Show the routers and links", func(ctx context.Context) error {
 		s, err := a.snapshot(ctx)
-		if err != nil {
-			return err
+		switch {
+		case err != nil:
+		case a.output == asDOT:
+			_, err = a.stdout.Write(layout.New(s, nil).DOT())
+		case a.output == asSVG:
+			_, err = a.stdout.Write(layout.New(s, nil).SVG())
+		default:
+			err = show(a, s.Topology(), func(p *page) { p.topology(s) })
 		}
-		return show(a, s.Topology(), func(p *page) { p.topology(s) })
-	})))
+		return err
+	})), asDOT, asSVG)
 }
 
 func (a *app) snapshot(ctx context.Context) (*ted.Snapshot, error) {

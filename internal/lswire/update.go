@@ -139,6 +139,15 @@ func Reachable(body cryptobyte.String) []byte {
 	return nil
 }
 
+// LinkStateIn returns the link-state attribute among some path attributes, or nil.
+func LinkStateIn(attributes cryptobyte.String) []byte {
+	for {
+		if kind, value, ok := readAttribute(&attributes); !ok || kind == attrLinkState {
+			return value
+		}
+	}
+}
+
 // PassedThrough reports whether the AS path holds asn. Each number in it is size bytes.
 func (u *Update) PassedThrough(asn uint32, size int) bool {
 	for path := cryptobyte.String(u.ASPath); ; {

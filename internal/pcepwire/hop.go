@@ -3,6 +3,7 @@ package pcepwire
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 )
 
 // HopType is a subobject's type.
@@ -54,6 +55,19 @@ func DecodeHops(body []byte) ([]Hop, error) {
 	hops := r.hops(0)
 	return hops, r.err
 }
+
+// PackedHops is hops as they are on the wire, where they take a tenth of the memory.
+type PackedHops []byte
+
+// Pack returns the hops encoded.
+func Pack(hops []Hop) PackedHops {
+	var w writer
+	w.hops(hops)
+	return slices.Clone(PackedHops(w))
+}
+
+// Hops returns what was packed.
+func (p PackedHops) Hops() []Hop { return (&reader{rest: []byte(p)}).hops(0) }
 
 const hopLoose = 0x80
 

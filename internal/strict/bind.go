@@ -115,11 +115,8 @@ func (b *binder) bindKeys(v value, to reflect.Value, fields []field, given []boo
 	return nil
 }
 
-// fewKeys is how many keys are quicker to read than to guess among.
-const fewKeys = 8
-
 func unknownKey(key string, known []string) error {
-	if near, ok := Nearest(key, known); ok && len(known) > fewKeys {
+	if near, ok := Nearest(key, known); ok {
 		return fmt.Errorf("unknown key; did you mean %s?", near)
 	}
 	return fmt.Errorf("unknown key; expected %s", Either(known))
@@ -148,7 +145,15 @@ func bindScalar(v value, to reflect.Value) error {
 		if v.kind != scalar {
 			return expected("text", v)
 		}
-		to.SetString(v.text)
+		if to.SetString(v.text); to.Type() != reflect.TypeFor[string]() { // A string type of its own is a keyword.
+			to.SetString(strings.ToLower(v.text))
+		}
+	case to.CanFloat():
+		n, err := strconv.ParseFloat(v.text, 64)
+		if err != nil {
+			return expected("a number", v)
+		}
+		to.SetFloat(n)
 	case to.Kind() == reflect.Bool:
 		word := strings.ToLower(v.text)
 		if word != "true" && word != "false" {

@@ -87,7 +87,11 @@ func Among[T ~string](got T, allowed ...T) error {
 	if got == "" || slices.Contains(allowed, got) {
 		return nil
 	}
-	return fmt.Errorf("expected %s, found %q", Either(allowed), got)
+	words := make([]string, len(allowed))
+	for i, word := range allowed {
+		words[i] = string(word)
+	}
+	return fmt.Errorf("expected %s, found %q%s", Either(allowed), got, Suggest(string(got), words))
 }
 
 // Either joins words as "a, b or c".
@@ -106,12 +110,18 @@ func Either[T ~string](words []T) string {
 	return text.String()
 }
 
+// maxSlip bounds what is compared, which takes the square of its length.
+const maxSlip = 64
+
 // Nearest returns the word that typed is most likely a slip for, if there is one.
 func Nearest(typed string, words []string) (string, bool) {
 	typed = strings.ToLower(typed)
 	best, least := "", min(len(typed)/3, 2)+1
 	for _, word := range words {
-		if d := distance(typed, word); d < least {
+		if len(typed) > maxSlip || len(word) >= len(typed)+least || len(typed) >= len(word)+least {
+			continue
+		}
+		if d := distance(typed, strings.ToLower(word)); d < least {
 			best, least = word, d
 		}
 	}

@@ -67,7 +67,7 @@ func TestMistakesNameTheirLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                      "line 1: the file is empty",
 		"peers: []":                             "line 1: name: is required",
-		"name: a\nnmae: b":                      "line 2: nmae: unknown key; expected name or peers",
+		"name: a\nnmae: b":                      "line 2: nmae: unknown key; did you mean name?",
 		"name: a\n---\nname: b":                 "line 3: expected one document",
 		"name: [a]":                             "line 1: name: expected text, found a list",
 		"name: a\n\npeers: {}":                  "line 3: peers: expected a list, found a mapping",

@@ -7,11 +7,13 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func setMD5(fd uintptr, socketIs6 bool, peer netip.Addr, password string) error {
+// setMD5 removes the key for an empty password.
+func setMD5(fd uintptr, peer netip.Addr, password string) error {
+	family, _ := unix.GetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_DOMAIN)
 	sig := unix.TCPMD5Sig{Keylen: uint16(len(password))}
 	copy(sig.Key[:], password)
 	switch mapped := peer.As16(); {
-	case socketIs6: // The address follows the port and the flow label.
+	case family == unix.AF_INET6: // The address follows the port and the flow label.
 		sig.Addr.Family = unix.AF_INET6
 		copy(sig.Addr.Data[6:], mapped[:])
 	case peer.Is4():

@@ -7,6 +7,6 @@ import (
 	"net/netip"
 )
 
-func setMD5(uintptr, bool, netip.Addr, string) error {
+func setMD5(uintptr, netip.Addr, string) error {
 	return errors.New("belay can use TCP-MD5 passwords on Linux only")
 }

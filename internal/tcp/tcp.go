@@ -32,17 +32,47 @@ func Dial(ctx context.Context, local netip.Addr, remote netip.AddrPort, password
 }
 
 func signWith(passwords map[netip.Addr]string) func(string, string, syscall.RawConn) error {
-	return func(network, _ string, raw syscall.RawConn) error {
+	return func(_, _ string, raw syscall.RawConn) error {
 		var errs []error
 		err := raw.Control(func(fd uintptr) {
 			for peer, password := range passwords {
 				if password != "" {
-					errs = append(errs, setMD5(fd, network == "tcp6", peer, password))
+					errs = append(errs, setMD5(fd, peer, password))
 				}
 			}
 		})
 		return errors.Join(append(errs, err)...)
 	}
+}
+
+// Rekey takes a listener from one set of passwords to another. Connections that are up keep theirs.
+func Rekey(listener net.Listener, before, after map[netip.Addr]string) error {
+	changes := map[netip.Addr]string{}
+	for _, peers := range []map[netip.Addr]string{before, after} {
+		for peer := range peers {
+			if before[peer] != after[peer] {
+				changes[peer] = after[peer]
+			}
+		}
+	}
+	if len(changes) == 0 {
+		return nil
+	}
+	socket, ok := listener.(syscall.Conn)
+	if !ok {
+		return errors.New("the listener is no socket")
+	}
+	raw, err := socket.SyscallConn()
+	if err != nil {
+		return err
+	}
+	var errs []error
+	err = raw.Control(func(fd uintptr) {
+		for peer, password := range changes {
+			errs = append(errs, setMD5(fd, peer, password))
+		}
+	})
+	return errors.Join(append(errs, err)...)
 }
 
 // Serve runs handle for each connection until ctx ends, then closes the listener

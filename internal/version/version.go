@@ -16,3 +16,17 @@ func String() string {
 	}
 	return "(devel)"
 }
+
+// Commit returns the commit that the program was built from, or "" if the toolchain has recorded none.
+func Commit() (commit string) {
+	info, ok := debug.ReadBuildInfo()
+	for i := 0; ok && i < len(info.Settings) && info.Main.Path == module; i++ {
+		switch s := info.Settings[i]; {
+		case s.Key == "vcs.revision":
+			commit = s.Value + commit
+		case s.Key == "vcs.modified" && s.Value == "true":
+			commit += "+dirty"
+		}
+	}
+	return commit
+}

@@ -151,8 +151,8 @@ func TestTheDocumentListsEveryRoute(t *testing.T) {
 	for _, path := range slices.Sorted(maps.Keys(paths)) {
 		got = append(got, strings.Join(slices.Sorted(maps.Keys(paths[path])), ",")+" "+path)
 	}
-	want := []string{"get /healthz", "get /readyz", "post /v1/backup-ingress", "get /v1/events", "get /v1/lsps", "post /v1/path", "get /v1/peers",
-		"get,post /v1/policies", "delete,get /v1/policies/{name}", "get /v1/topology", "get /v1/version"}
+	want := []string{"get /healthz", "get /readyz", "get /v1/audit", "get /v1/audit/events", "post /v1/backup-ingress", "get /v1/events", "get /v1/lsps",
+		"post /v1/path", "get /v1/peers", "get,post /v1/policies", "delete,get /v1/policies/{name}", "get /v1/topology", "get /v1/version", "post /v1/whatif"}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}

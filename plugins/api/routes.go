@@ -29,6 +29,7 @@ type (
 	// Version answers GET /v1/version.
 	Version struct {
 		Version string `json:"version"`
+		Commit  string `json:"commit,omitempty"`
 	}
 	// Health answers GET /healthz and /readyz.
 	Health struct {
@@ -46,8 +47,8 @@ type handlers struct {
 	c   *controller.Controller
 }
 
-func routes(c *controller.Controller) http.Handler {
-	mux, config := http.NewServeMux(), huma.DefaultConfig("belay", version.String())
+func routes(mux *http.ServeMux, c *controller.Controller) http.Handler {
+	config := huma.DefaultConfig("belay", version.String())
 	config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", nil // The docs page would load a script from elsewhere.
 	config.RejectUnknownQueryParameters = true
 	config.Transformers = append(config.Transformers, tidyProblem)
@@ -57,7 +58,7 @@ func routes(c *controller.Controller) http.Handler {
 	get(h, "/healthz", "health", "Answers while the process runs", func() Health { return Health{"ok"} })
 	huma.Register(h.api, operation(http.MethodGet, "/readyz", "ready", "Answers 200 once a whole table is in the topology"),
 		func(context.Context, *struct{}) (*body[Health], error) { return reply(Health{"ready"}), h.ready() })
-	get(h, "/v1/version", "version", "Get the controller's version", func() Version { return Version{version.String()} })
+	get(h, "/v1/version", "version", "Get the controller's version", func() Version { return Version{version.String(), version.Commit()} })
 	get(h, "/v1/topology", "topology", "Get the topology, in the format of a topology file", func() ted.Topology { return c.Engine().Snapshot().Topology() })
 	get(h, "/v1/peers", "peers", "List the BGP and PCEP sessions", func() Peers { return Peers{c.Peers()} })
 	get(h, "/v1/lsps", "lsps", "List the LSPs that head-ends report", func() LSPs { return LSPs{c.LSPs()} })
@@ -65,6 +66,7 @@ func routes(c *controller.Controller) http.Handler {
 	huma.Register(h.api, operation(http.MethodPost, "/v1/backup-ingress", "backup-ingress", "Choose a backup ingress for an LSP"), h.backupIngress)
 	h.policyRoutes()
 	h.eventRoute()
+	h.studyRoutes()
 	return withProblems(mux)
 }
 

@@ -53,6 +53,8 @@ type Server struct {
 	config   Config
 	log      logrus.FieldLogger
 	listener net.Listener
+	mux      *http.ServeMux
+	open     []string // the patterns that need no token
 }
 
 // Listen returns a server that has its port. It answers from [Server.Run] on.
@@ -64,8 +66,20 @@ func Listen(ctx context.Context, c Config, log logrus.FieldLogger) (*Server, err
 	if err != nil {
 		return nil, fmt.Errorf("api.listen: %w", err)
 	}
-	return &Server{c, log, listener}, nil
+	return &Server{config: c, log: log, listener: listener, mux: http.NewServeMux()}, nil
 }
+
+// Handle adds a route beside the API's own, for those who may read. It comes before [Server.Run].
+func (s *Server) Handle(pattern string, h http.Handler) { s.mux.Handle(pattern, h) }
+
+// HandleOpenly is [Server.Handle] for what is the same on every controller, and needs no token.
+func (s *Server) HandleOpenly(pattern string, h http.Handler) {
+	s.open = append(s.open, pattern)
+	s.Handle(pattern, h)
+}
+
+// URL returns where the API is served.
+func (s *Server) URL() string { return "http://" + s.Addr().String() }
 
 // Addr returns where the API is served.
 func (s *Server) Addr() netip.AddrPort { return tcp.AddrPort(s.listener.Addr()) }
@@ -75,7 +89,7 @@ func (s *Server) Run(ctx context.Context, c *controller.Controller) error {
 	errorLog := s.log.WithField("from", "http").WriterLevel(logrus.WarnLevel)
 	defer errorLog.Close()
 	server := &http.Server{
-		Handler: s.guard(routes(c)), BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: log.New(errorLog, "", 0),
+		Handler: s.guard(routes(s.mux, c)), BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: log.New(errorLog, "", 0),
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
 	}
 	failed := make(chan error, 1)

@@ -173,7 +173,7 @@ func hopNames(hops []wire.Hop) (names []string) {
 func (r *report) noteBranches() {
 	recorded := slices.Collect(wire.All[*wire.RRO](r.objects))
 	if r.track.recorded = nil; len(recorded) == 1 && len(recorded[0].Hops) > 0 {
-		r.track.recorded = recorded[0]
+		r.track.recorded = wire.Pack(recorded[0].Hops)
 	}
 	if ends := wire.First[*wire.EndPoints](r.objects); ends == nil || !ends.P2MP {
 		return
@@ -199,8 +199,8 @@ func (s *session) referTo(in *ingressRequest) {
 	case len(t.last.Routes) != 1:
 		in.Protect(pce.Request{From: in.Ingress, Current: t.last.Routes})
 	case t.recorded != nil:
-		in.Hops = [][]string{hopNames(t.recorded.Hops)}
+		in.Hops = [][]string{hopNames(t.recorded.Hops())}
 	default:
-		in.Hops = [][]string{hopNames(t.ero.Hops)}
+		in.Hops = [][]string{hopNames(t.ero.Hops())}
 	}
 }

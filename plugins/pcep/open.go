@@ -41,6 +41,9 @@ func (s *session) handshake(ctx context.Context) error {
 	if !s.server.register(s) {
 		return refusal(wire.SecondSession)
 	}
+	if s.outdated(s.server.config.Load()) { // A reload may have come in between.
+		return errOutdated
+	}
 	_ = s.send(ctx, wire.New(wire.TypeKeepalive))
 	if err := s.awaitKeepalive(ctx, ours); err != nil {
 		return err

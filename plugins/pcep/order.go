@@ -70,7 +70,7 @@ func (s *session) message(next controller.Order) (wire.Message, error) {
 	case controller.Release:
 		ero := new(wire.ERO)
 		if o.header.Delegate = false; mayBeFRR { // FRR would take an empty one for the new path.
-			ero.Hops = o.track.ero.Hops
+			ero.Hops = o.track.ero.Hops()
 		}
 		return wire.New(wire.TypeUpdate, srp, o.header, ero), nil
 	case controller.Reject:

@@ -9,19 +9,22 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"reflect"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/sirupsen/logrus"
 
 	"github.com/belay-pce/belay/controller"
+	wire "github.com/belay-pce/belay/internal/pcepwire"
 	"github.com/belay-pce/belay/internal/tcp"
 )
 
 // Server is a [controller.Plugin] and a [controller.PeerLister].
 type Server struct {
-	config   Config
+	config   atomic.Pointer[Config]
 	log      logrus.FieldLogger
 	listener net.Listener
 
@@ -45,7 +48,33 @@ func Listen(ctx context.Context, c Config, log logrus.FieldLogger) (*Server, err
 
 func newServer(c Config, log logrus.FieldLogger, listener net.Listener) *Server {
 	c.CodePoints = c.CodePoints.withDefaults()
-	return &Server{config: c, log: log, listener: listener, sessions: map[netip.Addr]*session{}, down: map[netip.Addr]controller.Peer{}}
+	sv := &Server{log: log, listener: listener, sessions: map[netip.Addr]*session{}, down: map[netip.Addr]controller.Peer{}}
+	sv.config.Store(&c)
+	return sv
+}
+
+// Reconfigure takes over who may connect, and the peers' settings. It ends only the sessions
+// that those have changed for. The port and the code points stay as they are.
+func (sv *Server) Reconfigure(c Config) error {
+	if err := c.Validate(); err != nil {
+		return err
+	}
+	sv.mu.Lock()
+	defer sv.mu.Unlock()
+	c.CodePoints = sv.config.Load().CodePoints
+	sv.config.Store(&c)
+	for _, s := range sv.sessions {
+		if s.outdated(&c) {
+			s.end(closing(wire.CloseUnexplained, errOutdated))
+		}
+	}
+	return nil
+}
+
+var errOutdated = errors.New("its settings have changed")
+
+func (s *session) outdated(c *Config) bool {
+	return c.admit(s) != nil && (c.Allow != nil || s.listed) || !reflect.DeepEqual(c.peer(s.address), s.config)
 }
 
 // Addr returns where head-ends can connect.
@@ -69,16 +98,18 @@ func (sv *Server) Run(ctx context.Context, c *controller.Controller) error {
 const readyWait = 5 * time.Second
 
 func (sv *Server) admit(ctx context.Context, s *session) error {
-	if allow := sv.config.Allow; allow != nil {
-		if !slices.ContainsFunc(allow, func(p netip.Prefix) bool { return p.Contains(s.address) }) {
-			return errors.New("refused: the address is not in pcep.allow")
-		}
-		return nil
-	}
-	if !s.awaitTopology(ctx) {
+	c := sv.config.Load()
+	if s.listed = c.Allow != nil; !s.listed && !s.awaitTopology(ctx) {
 		return errors.New("refused: there is no topology yet to say which routers may connect")
 	}
-	if _, ok := s.controller.Engine().Snapshot().Find(s.config.HeadEnd); !ok {
+	return c.admit(s)
+}
+
+func (c *Config) admit(s *session) error {
+	if c.Allow != nil && !slices.ContainsFunc(c.Allow, func(p netip.Prefix) bool { return p.Contains(s.address) }) {
+		return errors.New("refused: the address is not in pcep.allow")
+	}
+	if _, ok := s.controller.Engine().Snapshot().Find(s.config.HeadEnd); !ok && c.Allow == nil {
 		return errors.New("refused: it is no router of the topology, and pcep.allow is not set")
 	}
 	return nil

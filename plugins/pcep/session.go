@@ -30,6 +30,8 @@ type session struct {
 	address    netip.Addr
 	log        logrus.FieldLogger
 	gone       chan struct{}
+	listed     bool // pcep.allow has let it in, not the topology
+	end        context.CancelCauseFunc
 	outlet
 
 	// These are set once the Opens are exchanged.
@@ -53,9 +55,9 @@ type session struct {
 
 func newSession(sv *Server, c *controller.Controller, conn net.Conn) *session {
 	address := tcp.AddrPort(conn.RemoteAddr()).Addr().WithZone("")
-	config := sv.config.peer(address)
+	config := sv.config.Load().peer(address)
 	return &session{
-		server: sv, controller: c, config: config, points: &sv.config.CodePoints, address: address,
+		server: sv, controller: c, config: config, points: &sv.config.Load().CodePoints, address: address,
 		log: sv.log.WithField("peer", address.String()), gone: make(chan struct{}),
 		outlet: outlet{conn: conn, queue: make(chan []byte, queueLen), pace: make(chan time.Duration, 1)},
 		reader: bufio.NewReader(conn), tracks: map[uint32]*track{}, candidates: map[candidateKey]uint32{},
@@ -67,6 +69,7 @@ func newSession(sv *Server, c *controller.Controller, conn net.Conn) *session {
 func (s *session) run(ctx context.Context) error {
 	stopping := ctx
 	ctx, end := context.WithCancelCause(context.WithoutCancel(ctx))
+	s.end = end
 	defer context.AfterFunc(stopping, func() { end(closing(wire.CloseUnexplained, errors.New("belay is stopping"))) })()
 	var group sync.WaitGroup
 	group.Go(func() { end(s.write(ctx)) })

@@ -131,9 +131,9 @@ func (r *report) readBinding() error {
 // readPaths gives each path of a multipath LSP the same place in every report.
 func (r *report) readPaths() error {
 	t := r.track
-	t.ero = wire.First[*wire.ERO](r.objects)
-	if wire.First[*wire.PathAttrib](r.objects) == nil {
-		r.Routes = []pce.Route{routeOf(t.ero)}
+	first := wire.First[*wire.ERO](r.objects)
+	if t.ero = wire.Pack(first.Hops); wire.First[*wire.PathAttrib](r.objects) == nil {
+		r.Routes = []pce.Route{routeOf(first)}
 		return nil
 	}
 	var seen []uint32

@@ -10,15 +10,14 @@ import (
 // track is what a session must remember of an LSP: what later reports leave out, and
 // what updates have to repeat. Each report makes a new one, so that none ever changes.
 type track struct {
-	last         *controller.LSP
-	setup        wire.SetupType
-	ero          *wire.ERO
-	recorded     *wire.RRO
-	attributes   wire.Objects
-	associations wire.Objects
-	pathIDs      []uint32 // of a multipath LSP
-	unflagged    bool
-	complaint    wire.Code
+	last          *controller.LSP
+	setup         wire.SetupType
+	ero, recorded wire.PackedHops
+	attributes    wire.Objects
+	associations  wire.Objects
+	pathIDs       []uint32 // of a multipath LSP
+	unflagged     bool
+	complaint     wire.Code
 
 	attributesOrder uint32 // the SRP-ID of the report that the attributes are from
 

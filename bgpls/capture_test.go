@@ -9,7 +9,7 @@ import (
 	"github.com/belay-pce/belay/internal/lab"
 )
 
-func TestParseHexTakesWhatToolsWrite(t *testing.T) {
+func TestHexTakesWhatToolsWrite(t *testing.T) {
 	want := chain(2).Snapshot()
 	for name, format := range map[string]string{
 		"plain": "%x\n", "upper case": "%X\r\n", "spaced": "\t% x\n\n", "prefixed": "0x%x # a comment\n", "one line": "%x",
@@ -18,7 +18,7 @@ func TestParseHexTakesWhatToolsWrite(t *testing.T) {
 		for _, u := range lab.Updates(want) {
 			file += fmt.Sprintf(format, []byte(u.Encode()))
 		}
-		got, faults, err := ParseHex([]byte(file))
+		got, faults, err := ParseCapture([]byte(file))
 		if err != nil || faults != nil {
 			t.Fatalf("%s: %v, %v", name, err, faults)
 		}
@@ -28,7 +28,7 @@ func TestParseHexTakesWhatToolsWrite(t *testing.T) {
 	}
 }
 
-func TestParseHexNamesTheLine(t *testing.T) {
+func TestHexNamesTheLine(t *testing.T) {
 	marker, before := strings.Repeat("ff", 16), "# a capture\n\n"+hexFile(endOfRIB)
 	for line, want := range map[string]string{
 		marker + "00130":            "pairs of hex digits",
@@ -40,21 +40,21 @@ func TestParseHexNamesTheLine(t *testing.T) {
 		marker + "001702 0000 00ff": "longer than the message",
 		"\xff":                      "UTF-8",
 	} {
-		_, _, err := ParseHex([]byte(before + line))
+		_, _, err := ParseCapture([]byte(before + line))
 		if err == nil || !strings.HasPrefix(err.Error(), "line 4: ") || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want line 4 and %q", line, err, want)
 		}
 	}
-	s, faults, err := ParseHex([]byte(before + hexFile(isis.node("000000000001", "04000000"))))
+	s, faults, err := ParseCapture([]byte(before + hexFile(isis.node("000000000001", "04000000"))))
 	must(t, err)
 	if len(faults) != 1 || !strings.HasPrefix(faults[0].Error(), "line 4: ") || !s.At(0).Incomplete {
 		t.Errorf("a discarded attribute gave %v and %+v", faults, s.At(0))
 	}
 }
 
-func TestParseHexKnowsOtherFiles(t *testing.T) {
+func TestHexKnowsOtherFiles(t *testing.T) {
 	for _, file := range []string{"", "# only a comment\n", "nodes: []\n", `{"nodes": []}`} {
-		if _, _, err := ParseHex([]byte(file)); !errors.Is(err, ErrNotHex) {
+		if _, _, err := ParseCapture([]byte(file)); !errors.Is(err, ErrNotCapture) {
 			t.Errorf("%q: got %v", file, err)
 		}
 	}

@@ -1,0 +1,69 @@
+package bgpls
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/belay-pce/belay/internal/capture"
+	"github.com/belay-pce/belay/internal/lswire"
+	"github.com/belay-pce/belay/ted"
+)
+
+// ErrNotCapture means that a file is of none of the formats that [ParseCapture] reads.
+var ErrNotCapture = capture.ErrUnknown
+
+// maxFaults is how many faults of one file are worth reading.
+const maxFaults = 20
+
+// ParseCapture returns the topology at the end of a pcap, pcapng or MRT file, or of BGP
+// messages in hex. It also returns what is missing from the file, or was malformed and
+// left out, as a live session would leave it out.
+func ParseCapture(data []byte) (s *ted.Snapshot, faults []error, err error) {
+	r, sessions, left := newRIB(), map[string]*source{}, 0
+	err = capture.Read(data, func(record capture.Record) error {
+		found, err := r.replay(sessions, record)
+		if err != nil && record.Session == "" {
+			return fmt.Errorf("%s: %w", record.Place, err)
+		} else if err != nil { // The rest of a recording is worth having.
+			found = append(found, fmt.Errorf("an UPDATE is left out: %w", err))
+		}
+		for _, fault := range found {
+			if len(faults) < maxFaults {
+				faults = append(faults, fmt.Errorf("%s: %w", record.Place, fault))
+			} else {
+				left++
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	if left > 0 {
+		faults = append(faults, fmt.Errorf("and %d more faults", left))
+	}
+	s, err = r.snapshot()
+	return s, faults, err
+}
+
+func (r *rib) replay(sessions map[string]*source, record capture.Record) ([]error, error) {
+	from, m := sessions[record.Session], record.Message
+	switch {
+	case record.Remark != "":
+		return []error{errors.New(record.Remark)}, nil
+	case from != nil && (record.Ended || m != nil && m.Type() == lswire.TypeOpen):
+		r.close(from)
+		delete(sessions, record.Session)
+	case m != nil && m.Type() == lswire.TypeUpdate:
+		u, err := lswire.DecodeUpdate(m.Body())
+		if err != nil {
+			return nil, err
+		}
+		if from == nil {
+			from = r.open()
+			sessions[record.Session] = from
+		}
+		return r.apply(from, &u), nil
+	}
+	return nil, nil
+}

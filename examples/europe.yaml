@@ -1,0 +1,66 @@
+# A made-up backbone to look at, with the policies of europe-policies.yaml:
+#   belay serve --topology examples/europe.yaml -f examples/europe-policies.yaml
+nodes:
+  - {name: dublin, router_ids: 192.0.2.1, srgb: 16000-23999, node_sid: 1, position: {x: -6.3, y: 53.3}}
+  - {name: london, router_ids: 192.0.2.2, srgb: 16000-23999, node_sid: 2, position: {x: -0.1, y: 51.5}}
+  - {name: amsterdam, router_ids: 192.0.2.3, srgb: 16000-23999, node_sid: 3, position: {x: 4.9, y: 52.4}}
+  - {name: brussels, router_ids: 192.0.2.4, srgb: 16000-23999, node_sid: 4, position: {x: 4.4, y: 50.8}}
+  - {name: paris, router_ids: 192.0.2.5, srgb: 16000-23999, node_sid: 5, position: {x: 2.4, y: 48.9}}
+  - {name: bordeaux, router_ids: 192.0.2.6, srgb: 16000-23999, node_sid: 6, position: {x: -0.6, y: 44.8}}
+  - {name: madrid, router_ids: 192.0.2.7, srgb: 16000-23999, node_sid: 7, position: {x: -3.7, y: 40.4}}
+  - {name: barcelona, router_ids: 192.0.2.8, srgb: 16000-23999, node_sid: 8, position: {x: 2.2, y: 41.4}}
+  - {name: marseille, router_ids: 192.0.2.9, srgb: 16000-23999, node_sid: 9, position: {x: 5.4, y: 43.3}}
+  - {name: lyon, router_ids: 192.0.2.10, srgb: 16000-23999, node_sid: 10, position: {x: 4.8, y: 45.8}}
+  - {name: milan, router_ids: 192.0.2.11, srgb: 16000-23999, node_sid: 11, position: {x: 9.2, y: 45.5}}
+  - {name: zurich, router_ids: 192.0.2.12, srgb: 16000-23999, node_sid: 12, position: {x: 8.5, y: 47.4}}
+  - {name: frankfurt, router_ids: 192.0.2.13, srgb: 16000-23999, node_sid: 13, position: {x: 8.7, y: 50.1}}
+  - {name: hamburg, router_ids: 192.0.2.14, srgb: 16000-23999, node_sid: 14, position: {x: 10, y: 53.6}}
+  - {name: copenhagen, router_ids: 192.0.2.15, srgb: 16000-23999, node_sid: 15, position: {x: 12.6, y: 55.7}}
+  - {name: berlin, router_ids: 192.0.2.16, srgb: 16000-23999, node_sid: 16, position: {x: 13.4, y: 52.5}}
+  - {name: prague, router_ids: 192.0.2.17, srgb: 16000-23999, node_sid: 17, position: {x: 14.4, y: 50.1}}
+  - {name: munich, router_ids: 192.0.2.18, srgb: 16000-23999, node_sid: 18, position: {x: 11.6, y: 48.1}}
+  - {name: vienna, router_ids: 192.0.2.19, srgb: 16000-23999, node_sid: 19, position: {x: 16.4, y: 48.2}}
+  - {name: warsaw, router_ids: 192.0.2.20, srgb: 16000-23999, node_sid: 20, position: {x: 21, y: 52.2}}
+  - {name: budapest, router_ids: 192.0.2.21, srgb: 16000-23999, node_sid: 21, position: {x: 19, y: 47.5}}
+  - {name: zagreb, router_ids: 192.0.2.22, srgb: 16000-23999, node_sid: 22, position: {x: 16, y: 45.8}}
+  - {name: rome, router_ids: 192.0.2.23, srgb: 16000-23999, node_sid: 23, position: {x: 12.5, y: 41.9}}
+  - {name: belgrade, router_ids: 192.0.2.24, srgb: 16000-23999, node_sid: 24, position: {x: 20.5, y: 44.8}}
+cables:
+  - {from: dublin, to: london, igp: 20, delay: 3230, adj_sids: [{label: 24000}, {label: 24001, backup: true}]}
+  - {from: dublin, to: bordeaux, igp: 50, delay: 6710, adj_sids: [{label: 24002}]}
+  - {from: london, to: amsterdam, igp: 20, delay: 2470, adj_sids: [{label: 24004}, {label: 24005, backup: true}]}
+  - {from: london, to: paris, igp: 20, delay: 2220, adj_sids: [{label: 24006}, {label: 24007, backup: true}]}
+  - {from: amsterdam, to: brussels, igp: 10, delay: 1180, adj_sids: [{label: 24008}, {label: 24009, backup: true}]}
+  - {from: amsterdam, to: hamburg, igp: 20, delay: 2580, adj_sids: [{label: 24010}, {label: 24011, backup: true}]}
+  - {from: amsterdam, to: frankfurt, igp: 20, delay: 2460, adj_sids: [{label: 24012}, {label: 24013, backup: true}]}
+  - {from: brussels, to: paris, igp: 10, delay: 1670, adj_sids: [{label: 24014}, {label: 24015, backup: true}]}
+  - {from: brussels, to: frankfurt, igp: 20, delay: 2110, adj_sids: [{label: 24016}]}
+  - {from: paris, to: bordeaux, igp: 30, delay: 3290, adj_sids: [{label: 24018}, {label: 24019, backup: true}]}
+  - {from: paris, to: lyon, igp: 20, delay: 2510, adj_sids: [{label: 24020}, {label: 24021, backup: true}]}
+  - {from: paris, to: zurich, igp: 20, delay: 3100, adj_sids: [{label: 24022}, {label: 24023, backup: true}]}
+  - {from: bordeaux, to: madrid, igp: 30, delay: 3500, adj_sids: [{label: 24024}, {label: 24025, backup: true}]}
+  - {from: madrid, to: barcelona, igp: 20, delay: 2900, adj_sids: [{label: 24026}, {label: 24027, backup: true}]}
+  - {from: barcelona, to: marseille, igp: 20, delay: 2050, adj_sids: [{label: 24028}, {label: 24029, backup: true}]}
+  - {from: marseille, to: lyon, igp: 10, delay: 1830, adj_sids: [{label: 24030}, {label: 24031, backup: true}]}
+  - {from: marseille, to: milan, igp: 20, delay: 2410, adj_sids: [{label: 24032}, {label: 24033, backup: true}]}
+  - {from: lyon, to: zurich, igp: 20, delay: 2110, adj_sids: [{label: 24034}]}
+  - {from: zurich, to: milan, igp: 10, delay: 1410, adj_sids: [{label: 24036}, {label: 24037, backup: true}]}
+  - {from: zurich, to: munich, igp: 10, delay: 1560, adj_sids: [{label: 24038}, {label: 24039, backup: true}]}
+  - {from: frankfurt, to: munich, igp: 20, delay: 2000, adj_sids: [{label: 24040}, {label: 24041, backup: true}]}
+  - {from: frankfurt, to: prague, igp: 20, delay: 2710, adj_sids: [{label: 24042}, {label: 24043, backup: true}]}
+  - {from: frankfurt, to: hamburg, igp: 20, delay: 2600, adj_sids: [{label: 24044}, {label: 24045, backup: true}]}
+  - {from: hamburg, to: copenhagen, igp: 20, delay: 1960, adj_sids: [{label: 24046}, {label: 24047, backup: true}]}
+  - {from: hamburg, to: berlin, igp: 10, delay: 1800, adj_sids: [{label: 24048}, {label: 24049, backup: true}]}
+  - {from: copenhagen, to: berlin, igp: 20, delay: 2340, adj_sids: [{label: 24050}]}
+  - {from: berlin, to: prague, igp: 10, delay: 1800, adj_sids: [{label: 24052}, {label: 24053, backup: true}]}
+  - {from: berlin, to: warsaw, igp: 30, delay: 3630, adj_sids: [{label: 24054}, {label: 24055, backup: true}]}
+  - {from: prague, to: vienna, igp: 10, delay: 1670, adj_sids: [{label: 24056}, {label: 24057, backup: true}]}
+  - {from: munich, to: vienna, igp: 20, delay: 2290, adj_sids: [{label: 24058}, {label: 24059, backup: true}]}
+  - {from: warsaw, to: budapest, igp: 30, delay: 3520, adj_sids: [{label: 24060}, {label: 24061, backup: true}]}
+  - {from: vienna, to: budapest, igp: 10, delay: 1340, adj_sids: [{label: 24062}, {label: 24063, backup: true}]}
+  - {from: vienna, to: zagreb, igp: 10, delay: 1740, adj_sids: [{label: 24064}, {label: 24065, backup: true}]}
+  - {from: milan, to: zagreb, igp: 20, delay: 3250, adj_sids: [{label: 24066}, {label: 24067, backup: true}]}
+  - {from: milan, to: rome, igp: 20, delay: 3040, adj_sids: [{label: 24068}, {label: 24069, backup: true}]}
+  - {from: rome, to: zagreb, igp: 30, delay: 3270, adj_sids: [{label: 24070}]}
+  - {from: zagreb, to: belgrade, igp: 20, delay: 2260, adj_sids: [{label: 24072}, {label: 24073, backup: true}]}
+  - {from: budapest, to: belgrade, igp: 20, delay: 2070, adj_sids: [{label: 24074}, {label: 24075, backup: true}]}
