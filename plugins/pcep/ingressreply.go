@@ -63,7 +63,10 @@ type tree map[string]wire.Hop
 // at the router where it leaves the tree for good (RFC 4875 §4.5).
 func (t tree) branch(list *pce.List, root netip.Addr) *wire.ERO {
 	ero, start, fork := eroOf(list), 0, wire.AddressHop(root)
-	ero.Secondary = len(t) > 0
+	if ero.Secondary = len(t) > 0; list.Segments[0].Type != pce.HopSegment { // Its hops may be fewer than its segments.
+		t[list.Segments[0].Node] = ero.Hops[0]
+		return ero
+	}
 	for i, segment := range list.Segments {
 		if hop, ok := t[segment.Node]; ok {
 			start, fork = i+1, hop
@@ -72,7 +75,7 @@ func (t tree) branch(list *pce.List, root netip.Addr) *wire.ERO {
 	for i := start; i < len(list.Segments); i++ {
 		t[list.Segments[i].Node] = ero.Hops[i]
 	}
-	if ero.Secondary && list.Segments[0].Type == pce.HopSegment {
+	if ero.Secondary {
 		ero.Hops = append([]wire.Hop{fork}, ero.Hops[start:]...)
 	}
 	return ero

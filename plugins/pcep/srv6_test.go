@@ -133,3 +133,18 @@ func TestAlgorithmInOrders(t *testing.T) {
 		}
 	})
 }
+
+func TestBackupIngressOfATreeWithCompressedSIDs(t *testing.T) {
+	n := extCables(5, []int{0, 1, 1}, []int{0, 2, 1}, []int{2, 3, 5}, []int{3, 4, 5}, []int{4, 1, 5})
+	n.AddSRv6(0, func(int) bool { return true })
+	inBubble(t, n, func(r *rig) {
+		r.config.Allow = nil
+		r.start()
+		rp := &wire.RP{Header: wire.Header{Mandatory: true}, Options: extIN, ID: 1, TLVs: wire.SetupSRv6.TLVs()}
+		reply, err := r.modernRouter(0).Ask(wire.Objects{rp, extEnds(1), &wire.RRO{Hops: extRouters(0, 1)}})
+		r.must(err)
+		if ero := wire.First[*wire.ERO](reply); ero == nil || len(ero.Hops) != 1 {
+			r.Errorf("got %v, want one container", reply)
+		}
+	})
+}
