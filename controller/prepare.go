@@ -27,8 +27,10 @@ func (c *Controller) prepare(j *job, engine *pce.Engine) []*task {
 	var tasks []*task
 	candidates := j.Policy.byPreference()
 	j.choice = min(j.choice, len(candidates)-1)
+	// Neighbours may have kept some of a stored policy's routes, and drop those that are not sent again.
+	resumed := j.Policy.Via == ViaBGP && j.edited.IsZero()
 	for n, candidate := range candidates {
-		t := &task{engine: engine, blocked: j.obstacle, serial: true, whole: true}
+		t := &task{engine: engine, blocked: j.obstacle, serial: true, whole: !resumed}
 		if tasks = append(tasks, t); t.blocked != "" {
 			continue
 		}

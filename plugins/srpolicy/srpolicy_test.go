@@ -159,3 +159,20 @@ func TestWhatBGPCannotSayIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestARestartKeepsTheLastRouteOfABackupPair(t *testing.T) {
+	p, r, a := newPeer(t, lab.ASN), newRig(t), policy("a", 1)
+	r.start(p.port, lab.ASN)
+	r.publish()
+	a.Redundancy = &pce.Redundancy{Type: pce.Backup}
+	r.apply(a)
+	eventually(t, "2", func() string { return fmt.Sprint(strings.Count(p.routes(), "belay-")) })
+	r.network.Cut(2, 3)
+	r.publish()
+	eventually(t, route(1, "127.1.0.1", "16004"), p.routes)
+	r.stop()
+	eventually(t, route(1, "127.1.0.1", "16004")+", stale", p.routes)
+	r.start(p.port, lab.ASN)
+	r.publish()
+	eventually(t, route(1, "127.1.0.1", "16004"), p.routes)
+}
