@@ -95,7 +95,7 @@ func (p *plane) updated(s *ted.Snapshot, changed []ted.NodeID, newSIDs bool) *pl
 		next.surveyRouter(id)
 	}
 	senders := around(changed, func(id ted.NodeID) bool {
-		return s.At(id) != p.ted.At(id) || next.free[id] != p.free[id] || next.separate[id] != p.separate[id]
+		return s.At(id) != p.ted.At(id) || next.free[id] != p.free[id] || !slices.Equal(next.separate[id], p.separate[id])
 	})
 	for _, id := range senders {
 		next.arcs[forward][id] = slices.Clip(next.appendArcsOut(nil, id))

@@ -14,7 +14,7 @@ type plane struct {
 	planeKey
 	routing     metric // what the algorithm's SPF goes by
 	definitions definitions
-	separate    []bool // by router: it has a topology of its own for this plane
+	separate    [][]ted.Area // by router: the domains in which it has a topology of its own for this plane
 	app         ted.App
 	areas       []ted.Area
 	areaIDs     map[ted.Area]areaID
@@ -85,7 +85,7 @@ func newPlane(s *ted.Snapshot, key planeKey) *plane {
 	if p.flexible() {
 		p.routing, p.definitions = flex, electDefinitions(s, p.algorithm)
 	}
-	p.free, p.separate, p.spans = make([]bool, s.NumNodes()), make([]bool, s.NumNodes()), make([]uint32, s.NumNodes())
+	p.free, p.separate, p.spans = make([]bool, s.NumNodes()), make([][]ted.Area, s.NumNodes()), make([]uint32, s.NumNodes())
 	for id := range ted.NodeID(s.NumNodes()) {
 		p.surveyRouter(id)
 	}
@@ -104,7 +104,12 @@ func newPlane(s *ted.Snapshot, key planeKey) *plane {
 
 func (p *plane) surveyRouter(id ted.NodeID) {
 	n := p.ted.At(id)
-	p.separate[id] = p.dataplane == SRv6 && slices.ContainsFunc(p.ted.Out(id), func(e ted.Edge) bool { return e.Link.Topology == ipv6Topology })
+	p.separate[id] = nil
+	for _, e := range p.ted.Out(id) {
+		if p.dataplane == SRv6 && e.Link.Topology == ipv6Topology {
+			p.separate[id] = appendNew(p.separate[id], e.Link.Area.Domain())
+		}
+	}
 	switch p.free[id], p.spans[id] = p.reachedForFree(id), n.SRGB.Size(); {
 	case p.dataplane == SRv6: // Any router forwards to a locator.
 		p.spans[id] = 1

@@ -168,3 +168,33 @@ func TestCompressionAsInRFC9800(t *testing.T) {
 		}
 	}
 }
+
+// inIPv6Topology repeats the links of an area in IS-IS topology 2, with IPv6 addresses, and moves its locators there.
+func inIPv6Topology(n *lab.Network, area ted.Area) {
+	ipv6 := func(a netip.Addr) netip.Addr { return netip.MustParseAddr("2001:db8:1::" + a.String()) }
+	for _, l := range slices.Clone(n.Links) {
+		if l.Area == area {
+			l.Topology, l.AdjSIDs, l.Interfaces = ipv6Topology, nil, ted.Interfaces{Local6: ipv6(l.Local), Remote6: ipv6(l.Remote)}
+			n.Links = append(n.Links, l)
+		}
+	}
+	for _, node := range n.Nodes {
+		for i, p := range node.Prefixes {
+			if p.Locator != nil && p.Area == area {
+				node.Prefixes[i].Topology = ipv6Topology
+			}
+		}
+	}
+}
+
+func TestABorderRouterHasTheIPv6TopologyInOneDomainOnly(t *testing.T) {
+	n := lab.NewNetwork(3)
+	n.Connect(0, 1, lab.Cable{IGP: 10, SIDs: lab.Both})
+	n.Area.Instance++
+	n.Connect(1, 2, lab.Cable{IGP: 10, SIDs: lab.Both})
+	n.AddSRv6(0, func(int) bool { return false })
+	inIPv6Topology(n, lab.Backbone)
+	if answer := New(n.Snapshot(), Options{}).Compute(Request{From: "r0", To: "r2", Constraints: Constraints{Dataplane: SRv6}}); len(answer.Lists) == 0 {
+		t.Error(answer.NoPath)
+	}
+}

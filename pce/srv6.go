@@ -12,7 +12,7 @@ const ipv6Topology = 2
 
 // topologyOf returns the multi-topology ID in which a router forwards this plane's packets.
 func (p *plane) topologyOf(id ted.NodeID, area ted.Area) uint16 {
-	if p.separate[id] && (area.Protocol == ted.ISIS || area.Protocol == 0) {
+	if slices.Contains(p.separate[id], area.Domain()) && (area.Protocol == ted.ISIS || area.Protocol == 0) {
 		return ipv6Topology
 	}
 	return 0
