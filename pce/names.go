@@ -55,6 +55,14 @@ func findLinks(s *ted.Snapshot, name string) []ted.Edge {
 	return found
 }
 
+// twinsOf returns what may be the same link in other topologies, where it has other addresses.
+func twinsOf(s *ted.Snapshot, e ted.Edge) []ted.Edge {
+	from, _ := s.Named(e.Link.From)
+	return edgesWhere(s.Between(from, e.To), func(other ted.Edge) bool {
+		return other.Link.Topology != e.Link.Topology && sameInterface(other.Link, e.Link)
+	})
+}
+
 // linksBetween counts a LAN that both routers are on as a link between them.
 func linksBetween(s *ted.Snapshot, a, b ted.NodeID) []ted.Edge {
 	reaches := func(to ted.NodeID) func(ted.Edge) bool {

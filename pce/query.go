@@ -139,6 +139,9 @@ func (q *query) setExclusions() {
 	for _, name := range q.ExcludeLinks {
 		for _, e := range findLinks(s, name) {
 			q.linksOut[e.Link] = true
+			for _, twin := range twinsOf(s, e) {
+				q.linksOut[twin.Link] = true
+			}
 		}
 	}
 	for _, name := range q.ExcludeSRLGsOf {

@@ -198,3 +198,18 @@ func TestABorderRouterHasTheIPv6TopologyInOneDomainOnly(t *testing.T) {
 		t.Error(answer.NoPath)
 	}
 }
+
+func TestALinkIsExcludedInEveryTopology(t *testing.T) {
+	n := lab.NewNetwork(3)
+	for _, ends := range [][2]int{{0, 1}, {0, 2}, {2, 1}} {
+		n.Connect(ends[0], ends[1], lab.Cable{IGP: 10, SIDs: lab.Both})
+	}
+	n.AddSRv6(0, func(int) bool { return false })
+	inIPv6Topology(n, lab.Backbone)
+	for dataplane, address := range map[Dataplane]netip.Addr{SRv6: n.Links[0].Local, MPLS: n.Links[6].Local6} {
+		req := Request{From: "r0", To: "r1", Constraints: Constraints{Dataplane: dataplane, ExcludeLinks: []string{address.String()}}}
+		if answer := New(n.Snapshot(), Options{}).Compute(req); len(answer.Lists) == 0 || answer.Lists[0].Cost != 20 {
+			t.Errorf("%s without %s: got %s", dataplane, address, asJSON(answer))
+		}
+	}
+}
