@@ -68,6 +68,10 @@ func (e *Engine) BackupIngress(req IngressRequest) (IngressAnswer, error) {
 		return IngressAnswer{}, err
 	}
 	lsp, err := e.locate(req)
+	if plain := req; err != nil && req.AlgorithmOptional { // The LSP may have fallen back.
+		plain.Algorithm = 0
+		lsp, err = e.locate(plain)
+	}
 	if err != nil {
 		return IngressAnswer{}, err
 	}

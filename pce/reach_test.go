@@ -213,3 +213,17 @@ func TestALinkIsExcludedInEveryTopology(t *testing.T) {
 		}
 	}
 }
+
+func TestBackupIngressOfAnLSPThatHasFallenBack(t *testing.T) {
+	n := lab.NewNetwork(4)
+	for _, ends := range [][2]int{{0, 1}, {1, 2}, {0, 3}, {3, 1}} {
+		n.Connect(ends[0], ends[1], lab.Cable{IGP: 10, SIDs: lab.Both})
+	}
+	e, lsp := New(n.Snapshot(), Options{}), Request{From: "r0", To: "r2", Constraints: Constraints{Algorithm: flexAlgo, AlgorithmOptional: true}}
+	lsp.Current = routesOf(e.Place(alone(lsp)).Lists)
+	var req IngressRequest
+	req.Protect(lsp)
+	if answer, err := e.BackupIngress(req); err != nil || answer.Backup == nil || answer.Backup.Node != "r3" {
+		t.Errorf("got %s, %v", asJSON(answer), err)
+	}
+}
