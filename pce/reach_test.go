@@ -227,3 +227,19 @@ func TestBackupIngressOfAnLSPThatHasFallenBack(t *testing.T) {
 		t.Errorf("got %s, %v", asJSON(answer), err)
 	}
 }
+
+func TestListsOfTwoTopologiesShareNoCable(t *testing.T) {
+	n := lab.NewNetwork(3)
+	for _, ends := range [][2]int{{0, 1}, {0, 2}, {2, 1}} {
+		n.Connect(ends[0], ends[1], lab.Cable{IGP: 10, SIDs: lab.Both})
+	}
+	n.AddSRv6(0, func(int) bool { return false })
+	inIPv6Topology(n, lab.Backbone)
+	placed := New(n.Snapshot(), Options{}).Place(Group{
+		Requests:  []Request{{From: "r0", To: "r1"}, {From: "r0", To: "r1", Constraints: Constraints{Dataplane: SRv6}}},
+		Diversity: []Diversity{{Members: []int{0, 1}, Disjoint: DisjointnessOf(false, false)}},
+	})
+	if slices.Contains(placed.Lists, nil) || placed.Lists[0].Cost+placed.Lists[1].Cost != 30 {
+		t.Errorf("got %s", asJSON(placed))
+	}
+}
