@@ -54,6 +54,8 @@ linters:
           allow:
             - github.com/belay-pce/belay/ted
             - github.com/belay-pce/belay/pce
+            - github.com/belay-pce/belay/internal/certs
+            - github.com/belay-pce/belay/internal/cluster
             - github.com/belay-pce/belay/internal/store
             - github.com/belay-pce/belay/internal/strict
           deny: *belay

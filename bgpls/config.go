@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/belay-pce/belay/internal/strict"
+	"github.com/belay-pce/belay/internal/tcp"
 )
 
 // Config sets up the BGP speaker.
@@ -30,8 +31,12 @@ type Neighbor struct {
 	// LocalAddress is the address to dial from.
 	LocalAddress netip.Addr `json:"local_address,omitzero"`
 	// Password turns on TCP-MD5 (RFC 2385).
-	Password string   `json:"password,omitempty"`
-	Families []Family `json:"families,omitempty"`
+	Password string `json:"password,omitempty" secret:"true"`
+	// TTLSecurityHops is how far away it may be, with 1 for a direct neighbour (RFC 5082).
+	TTLSecurityHops uint8 `json:"ttl_security_hops,omitempty"`
+	// MaxRoutes is how many NLRIs it may send: 2,000,000 by default.
+	MaxRoutes uint32   `json:"max_routes,omitempty"`
+	Families  []Family `json:"families,omitempty"`
 }
 
 // Family is a BGP address family.
@@ -49,7 +54,7 @@ func (n *Neighbor) has(f Family) bool {
 
 const (
 	bgpPort        = 179
-	maxPasswordLen = 80
+	defaultRoutes  = 2_000_000
 	maxNeighbors   = 1000
 	defaultRestart = 600
 	maxRestart     = 4095
@@ -89,8 +94,8 @@ func (n *Neighbor) validate() error {
 		return strict.At("asn", errZeroASN)
 	case n.LocalAddress.IsValid() && n.LocalAddress.Unmap().Is4() != n.Address.Unmap().Is4():
 		return strict.Errorf("local_address", "expected an address of the same family as %s", n.Address)
-	case len(n.Password) > maxPasswordLen:
-		return strict.Errorf("password", "expected at most %d bytes", maxPasswordLen)
+	case len(n.Password) > tcp.MaxPassword:
+		return strict.Errorf("password", "expected at most %d bytes", tcp.MaxPassword)
 	}
 	for _, family := range n.Families {
 		if err := strict.OneOf("families", family, LinkState, SRPolicy); err != nil {

@@ -2,11 +2,15 @@ package bgpls
 
 import (
 	"context"
+	"crypto/rand"
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/netip"
+	"os"
+	"strings"
 	"sync"
 	"time"
 
@@ -18,13 +22,16 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"github.com/belay-pce/belay/internal/lswire"
+	"github.com/belay-pce/belay/internal/tcp"
 )
 
 // gobgp is the embedded GoBGP. It listens on a private loopback port, where each
-// session appears as a neighbour of its own, told apart by its source address.
+// session appears as a neighbour of its own, told apart by its source address. A TCP-MD5 key
+// that never leaves the process keeps other processes from passing for one.
 type gobgp struct {
 	server *server.BgpServer
 	inner  netip.AddrPort
+	key    string
 }
 
 // gobgpGlobals guards the package variables that GoBGP sets when it starts.
@@ -37,6 +44,12 @@ func startGoBGP(ctx context.Context, c Config, log logrus.FieldLogger) (*gobgp, 
 	go g.server.Serve() // GoBGP has no way to end this goroutine.
 	gobgpGlobals.Lock()
 	defer gobgpGlobals.Unlock()
+	defer withoutMultipath()()
+	if tcp.CanSign() {
+		g.key = rand.Text()
+	} else {
+		log.Warn("this system has no TCP-MD5, so another local process could take a session's place at the embedded GoBGP")
+	}
 	var err error
 	for range 5 { // GoBGP cannot pick a port, and another program may take the one found here.
 		if g.inner, err = freePort(ctx); err != nil {
@@ -50,6 +63,19 @@ func startGoBGP(ctx context.Context, c Config, log logrus.FieldLogger) (*gobgp, 
 		}
 	}
 	return nil, fmt.Errorf("starting GoBGP: %w", err)
+}
+
+// withoutMultipath is the only way to have GoBGP listen with plain TCP. A Multipath TCP socket
+// takes no MD5 key, and GoBGP would carry on without it.
+func withoutMultipath() (undo func()) {
+	const variable = "GODEBUG"
+	before, set := os.LookupEnv(variable)
+	_ = os.Setenv(variable, strings.TrimPrefix(before+",multipathtcp=0", ","))
+	return func() {
+		if _ = os.Setenv(variable, before); !set {
+			_ = os.Unsetenv(variable)
+		}
+	}
 }
 
 func freePort(ctx context.Context) (netip.AddrPort, error) {
@@ -79,7 +105,7 @@ func (g *gobgp) attach(ctx context.Context, n *neighbor) (*net.TCPConn, lswire.M
 		families = append(families, &api.AfiSafi{Config: &api.AfiSafiConfig{Family: apiutil.ToApiFamily(bgp.RouteFamilyToAfiSafi(family)), Enabled: true}})
 	}
 	err := g.server.AddPeer(ctx, &api.AddPeerRequest{Peer: &api.Peer{
-		Conf:      &api.PeerConf{NeighborAddress: n.alias.String(), PeerAsn: n.ASN},
+		Conf:      &api.PeerConf{NeighborAddress: n.alias.String(), PeerAsn: n.ASN, AuthPassword: g.key, AdminDown: true},
 		Transport: &api.Transport{PassiveMode: true},
 		AfiSafis:  families,
 	}})
@@ -88,20 +114,38 @@ func (g *gobgp) attach(ctx context.Context, n *neighbor) (*net.TCPConn, lswire.M
 	}
 	// A dial cut short could leave GoBGP opening a session, which would race with its Stop.
 	ctx = context.WithoutCancel(ctx)
+	// A connection from before there was a key may still be in the listener's queue. GoBGP hangs
+	// up on all of them while the neighbour is down, and on this one last.
+	if _, _, err := g.dial(ctx, n); !errors.Is(err, io.EOF) {
+		return nil, nil, fmt.Errorf("the embedded GoBGP did not take the key: %w", err)
+	}
+	if err := g.server.EnablePeer(ctx, &api.EnablePeerRequest{Address: n.alias.String()}); err != nil {
+		return nil, nil, err
+	}
 	// GoBGP hangs up on a new neighbour until its state machine has started.
 	for pause := time.Millisecond; pause < time.Second; pause *= 2 {
 		time.Sleep(pause)
-		conn, err := new(net.Dialer).DialTCP(ctx, "tcp", netip.AddrPortFrom(n.alias, 0), g.inner)
-		if err != nil {
-			return nil, nil, err
+		if conn, open, err := g.dial(ctx, n); err == nil {
+			return conn, open, nil
 		}
-		_ = conn.SetReadDeadline(time.Now().Add(5 * time.Second))
-		if open, err := lswire.Read(conn); err == nil && open.Type() == lswire.TypeOpen {
-			return conn, open, conn.SetReadDeadline(time.Time{})
-		}
-		conn.Close()
 	}
 	return nil, nil, errors.New("the embedded GoBGP did not take the session")
+}
+
+func (g *gobgp) dial(ctx context.Context, n *neighbor) (*net.TCPConn, lswire.Message, error) {
+	ctx, cancel := context.WithTimeout(ctx, dialWait)
+	defer cancel()
+	conn, err := tcp.Dialer{From: n.alias, Password: g.key}.Dial(ctx, g.inner)
+	if err != nil {
+		return nil, nil, err
+	}
+	_ = conn.SetReadDeadline(time.Now().Add(dialWait))
+	open, err := lswire.Read(conn)
+	if err != nil {
+		conn.Close()
+		return nil, nil, err
+	}
+	return conn, open, conn.SetReadDeadline(time.Time{})
 }
 
 func (g *gobgp) detach(ctx context.Context, n *neighbor) {

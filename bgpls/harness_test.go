@@ -114,7 +114,7 @@ func startWithQuiet(t *testing.T, c Config, quiet time.Duration) *running {
 
 func (r *running) dial(from netip.Addr) net.Conn {
 	r.t.Helper()
-	conn, err := tcp.Dial(r.t.Context(), from, r.Addr(), "")
+	conn, err := tcp.Dialer{From: from}.Dial(r.t.Context(), r.Addr())
 	must(r.t, err)
 	r.t.Cleanup(func() { conn.Close() })
 	must(r.t, conn.SetDeadline(time.Now().Add(2*patience)))

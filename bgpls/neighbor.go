@@ -26,6 +26,7 @@ type neighbor struct {
 	alias    netip.Addr
 	log      logrus.FieldLogger
 	incoming chan net.Conn
+	waiting  chan struct{}     // a place for each connection that waits its turn
 	stop     func(cause error) // returns once it has stopped; nil unless it runs
 
 	// The table's lock guards these.
@@ -44,7 +45,9 @@ func (n *neighbor) run(ctx, speaker context.Context) {
 		conn, err := n.connect(ctx, pause)
 		if err == nil {
 			var wasUp bool
-			if wasUp, err = n.serve(ctx, conn); wasUp {
+			if wasUp, err = n.serve(ctx, conn); errors.Is(err, errTooManyRoutes) {
+				pause = lastRedial
+			} else if wasUp {
 				pause = 0
 			}
 		}
@@ -73,7 +76,7 @@ func (n *neighbor) connect(ctx context.Context, pause time.Duration) (net.Conn, 
 	}
 	ctx, cancel := context.WithTimeout(ctx, dialWait)
 	defer cancel()
-	return tcp.Dial(ctx, n.LocalAddress, netip.AddrPortFrom(n.Address, cmp.Or(n.Port, bgpPort)), n.Password)
+	return tcp.Dialer{From: n.LocalAddress, Password: n.Password, Hops: n.TTLSecurityHops}.Dial(ctx, netip.AddrPortFrom(n.Address, cmp.Or(n.Port, bgpPort)))
 }
 
 func (n *neighbor) serve(ctx context.Context, conn net.Conn) (wasUp bool, err error) {
@@ -121,8 +124,13 @@ func (n *neighbor) update(m lswire.Message, theirs peerOpen) error {
 	if count, fault := n.speaker.table.apply(n, &u); fault != nil && count&(count-1) == 0 {
 		n.log.WithError(fault).WithField("faults", count).Warn("part of a BGP-LS UPDATE was left out")
 	}
+	if n.source.load > int(cmp.Or(n.MaxRoutes, defaultRoutes)) { // Only this goroutine adds to it.
+		return errTooManyRoutes
+	}
 	return nil
 }
+
+var errTooManyRoutes = &lswire.Error{Code: 6, Subcode: 1, Reason: "it has sent more than max_routes"}
 
 var errLoop = errors.New("a route was dropped as a loop: it has belay's own AS in its path, or its router ID as the originator")
 

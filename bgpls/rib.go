@@ -13,6 +13,7 @@ import (
 // source is one session's view of the topology, or a file's.
 type source struct {
 	routes int
+	load   int  // their weight
 	full   bool // it has sent its whole table
 	// covers means that it can stand in for a lost peer. An empty table cannot, nor
 	// can one that is filling up again: a reflector that has just restarted sends those.
@@ -25,7 +26,7 @@ type rib struct {
 	routes  map[routeKey]*route
 	sources []*source
 	clock   uint64 // counts changes
-	stale   int
+	stale   int    // the weight of the stale routes
 	topology
 }
 
@@ -48,6 +49,12 @@ type version struct {
 	attribute []byte       // nil when it was lost
 	routerIDs []netip.Addr // those in a link's attribute
 }
+
+// weight is what a route counts for against the limits: one, and one more for each kilobyte.
+func (r *route) weight(v version) int { return 1 + (len(r.raw)+len(v.attribute))>>10 }
+
+// maxStale keeps a peer from piling up what it has sent in one session after another.
+const maxStale = 2 * defaultRoutes
 
 func (v version) lost() bool { return v.attribute == nil }
 
@@ -136,7 +143,7 @@ func (r *rib) announce(from *source, nlri lswire.NLRI, attribute []byte) (err er
 	r.drop(known, from)
 	r.drop(known, nil)
 	known.versions = append(known.versions, fresh)
-	from.routes++
+	from.routes, from.load = from.routes+1, from.load+known.weight(fresh)
 	return err
 }
 
@@ -169,11 +176,12 @@ func (r *rib) drop(known *route, from *source) bool {
 	if i < 0 {
 		return false
 	}
+	weight := known.weight(known.versions[i])
 	known.versions = slices.Delete(known.versions, i, i+1)
 	if r.changed(known); from == nil {
-		r.stale--
+		r.stale -= weight
 	} else {
-		from.routes--
+		from.routes, from.load = from.routes-1, from.load-weight
 	}
 	return true
 }
@@ -199,12 +207,12 @@ func (r *rib) complete(from *source) {
 // it knew stays as stale: losing BGP says nothing about the network.
 func (r *rib) close(lost *source) {
 	r.sources = slices.DeleteFunc(r.sources, func(s *source) bool { return s == lost })
-	covered := slices.ContainsFunc(r.sources, func(s *source) bool { return s.covers })
+	covered := r.stale > maxStale || slices.ContainsFunc(r.sources, func(s *source) bool { return s.covers })
 	for key, known := range r.routes {
 		if !covered && len(known.versions) == 1 && known.versions[0].source == lost {
 			known.versions[0].source = nil
 			r.changed(known)
-			r.stale++
+			r.stale += known.weight(known.versions[0])
 		} else {
 			r.remove(key, known, lost)
 		}

@@ -53,7 +53,8 @@ func (s *Speaker) SetNeighbors(ctx context.Context, list []Neighbor) error {
 		}
 		n := &neighbor{
 			Neighbor: settings, speaker: s, log: s.log.WithField("peer", settings.Address.String()),
-			incoming: make(chan net.Conn), status: Peer{Address: settings.Address, Since: time.Now()},
+			incoming: make(chan net.Conn), waiting: make(chan struct{}, maxWaiting),
+			status: Peer{Address: settings.Address, Since: time.Now()},
 		}
 		next, fresh = append(next, n), append(fresh, n)
 	}
@@ -79,20 +80,25 @@ func (s *Speaker) SetNeighbors(ctx context.Context, list []Neighbor) error {
 
 // listenFor returns a listener that has the neighbours' passwords, if one is needed.
 func (s *Speaker) listenFor(ctx context.Context, old []*neighbor, list []Neighbor) (net.Listener, error) {
-	before, after := map[netip.Addr]string{}, map[netip.Addr]string{}
+	before, after := tcp.Passwords{}, tcp.Passwords{}
 	for _, n := range old {
-		before[n.Address] = n.Password
+		before[tcp.Only(n.Address)] = n.Password
 	}
 	for _, n := range list {
-		after[n.Address.Unmap()] = n.Password
+		after[tcp.Only(n.Address.Unmap())] = n.Password
 	}
-	switch _, listener := s.current(); {
+	_, listener := s.current()
+	switch {
 	case listener != nil:
 		return listener, tcp.Rekey(listener, before, after)
-	case s.config.Listen != "" || slices.ContainsFunc(list, func(n Neighbor) bool { return n.Passive }):
-		return tcp.Listen(ctx, cmp.Or(s.config.Listen, fmt.Sprint(":", bgpPort)), after)
+	case s.config.Listen == "" && !slices.ContainsFunc(list, func(n Neighbor) bool { return n.Passive }):
+		return nil, nil
 	}
-	return nil, nil
+	listener, err := tcp.Listen(ctx, cmp.Or(s.config.Listen, fmt.Sprint(":", bgpPort)), after)
+	if err == nil {
+		_ = tcp.ExpectHops(listener) // Where that fails, so does the check of each connection that needs it.
+	}
+	return listener, err
 }
 
 func assignAliases(neighbors []*neighbor) {

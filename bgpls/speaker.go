@@ -4,6 +4,7 @@ package bgpls
 
 import (
 	"context"
+	"errors"
 	"net"
 	"net/netip"
 	"slices"
@@ -24,6 +25,7 @@ type Speaker struct {
 	roster
 	gobgp      *gobgp
 	started    chan struct{} // closed once there is a gobgp
+	refusals   tcp.Trickle
 	table      table
 	originated originated
 }
@@ -83,26 +85,48 @@ func (s *Speaker) Run(ctx context.Context, publish func(s *ted.Snapshot, complet
 	return nil
 }
 
-// turnWait is how long a neighbour's second connection waits for its first to end.
-const turnWait = 2 * dialWait
+// A neighbour's further connections wait for its first to end.
+const (
+	turnWait   = 2 * dialWait
+	maxWaiting = 4
+)
 
 func (s *Speaker) admit(ctx context.Context, conn net.Conn) {
 	from := tcp.AddrPort(conn.RemoteAddr()).Addr()
-	refusal := lswire.Error{Code: 6, Subcode: 5}
+	refusal, err := lswire.Error{Code: 6, Subcode: 5}, errors.New("the address is not in bgp.neighbors")
 	neighbors, _ := s.current()
-	if i := slices.IndexFunc(neighbors, func(n *neighbor) bool { return n.Address == from }); i < 0 {
-		s.log.WithField("peer", from.String()).Warn("refused BGP from an address that is not in bgp.neighbors")
-	} else {
-		select {
-		case neighbors[i].incoming <- conn:
-			return
-		case <-time.After(turnWait):
-			refusal.Subcode = 7
-		case <-ctx.Done():
+	if i := slices.IndexFunc(neighbors, func(n *neighbor) bool { return n.Address == from }); i >= 0 {
+		if err = nil; neighbors[i].TTLSecurityHops > 0 {
+			err = tcp.CheckHops(conn, neighbors[i].TTLSecurityHops)
 		}
+		if err == nil {
+			if refusal.Subcode = 7; neighbors[i].offer(ctx, conn) {
+				return
+			}
+		}
+	}
+	if err != nil && s.refusals.Allow() {
+		s.log.WithField("peer", from.String()).WithError(err).Warn("refused BGP")
 	}
 	_ = send(conn, refusal.Notification(), time.Second)
 	conn.Close()
+}
+
+// offer reports whether the neighbour has taken a connection.
+func (n *neighbor) offer(ctx context.Context, conn net.Conn) bool {
+	select {
+	case n.waiting <- struct{}{}:
+		defer func() { <-n.waiting }()
+	default:
+		return false
+	}
+	select {
+	case n.incoming <- conn:
+		return true
+	case <-time.After(turnWait):
+	case <-ctx.Done():
+	}
+	return false
 }
 
 // Peers returns the state of each configured neighbour.

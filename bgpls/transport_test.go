@@ -29,7 +29,7 @@ func overBothVersions(t *testing.T, test func(*testing.T, netip.Addr)) {
 // dialling starts a speaker that dials, and returns how to take its next connection.
 func dialling(t *testing.T, at netip.Addr, password string) (*running, func() net.Conn) {
 	t.Helper()
-	listener, err := tcp.Listen(t.Context(), netip.AddrPortFrom(at, 0).String(), map[netip.Addr]string{at: password})
+	listener, err := tcp.Listen(t.Context(), netip.AddrPortFrom(at, 0).String(), tcp.Passwords{tcp.Only(at): password})
 	must(t, err)
 	t.Cleanup(func() { listener.Close() })
 	must(t, listener.(*net.TCPListener).SetDeadline(time.Now().Add(patience)))
@@ -91,14 +91,14 @@ func TestTCPMD5(t *testing.T) {
 			to := netip.AddrPortFrom(at, s.Addr().Port())
 			for _, password := range []string{"wrong", ""} {
 				ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond) // The kernel answers with silence.
-				if conn, err := tcp.Dial(ctx, at, to, password); err == nil {
+				if conn, err := (tcp.Dialer{From: at, Password: password}).Dial(ctx, to); err == nil {
 					conn.Close()
 					t.Errorf("%s let in the password %q", listen, password)
 				}
 				cancel()
 			}
 			ctx, cancel := context.WithTimeout(t.Context(), patience)
-			conn, err := tcp.Dial(ctx, at, to, "right")
+			conn, err := tcp.Dialer{From: at, Password: "right"}.Dial(ctx, to)
 			cancel()
 			must(t, err)
 			expectASession(s, conn, 2)

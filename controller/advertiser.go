@@ -72,7 +72,7 @@ func (a *Advertiser) settled() bool {
 		return false
 	}
 	for _, j := range a.c.jobs {
-		if j.Policy != nil && j.Policy.Via == ViaBGP && (j.steered != a.Session || j.status.State == Installing) {
+		if j.Policy != nil && j.Policy.Via == ViaBGP && (j.steered != a.Session || j.status.State == Installing || !a.owned() && !a.c.relieved(j)) {
 			return false
 		}
 	}

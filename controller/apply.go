@@ -36,24 +36,31 @@ const (
 	Unchanged Result = "unchanged"
 )
 
-// Apply stores policies, all or none, in place of those with the same names. They
-// are on disk when it returns. A mistake in one is a [*PolicyError].
-func (c *Controller) Apply(policies []Policy) ([]Change, error) {
-	c.storing.Lock()
-	defer c.storing.Unlock()
-	changes, records, err := c.compare(policies)
-	if err == nil {
-		err = c.commit(records)
-	}
+// Apply stores policies, all or none, in place of those with the same names. They are on
+// disk when it returns. By says who asks, for the log. A mistake in one is a [*PolicyError].
+func (c *Controller) Apply(ctx context.Context, by string, policies []Policy) (changes []Change, err error) {
+	err = c.edit(ctx, func() (err error) {
+		var records map[string]record
+		if changes, records, err = c.compare(policies); err == nil {
+			err = c.commit(ctx, records)
+		}
+		for i := 0; i < len(changes) && err == nil; i++ {
+			if result := changes[i].Result; result != Unchanged {
+				c.attribute(by, &policies[i], string(result))
+			}
+		}
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	for i, change := range changes {
-		if change.Result != Unchanged {
-			c.emit(logrus.InfoLevel, Event{Kind: PolicyEvent, Policy: change.Name, HeadEnd: policies[i].HeadEnd, Message: "policy " + string(change.Result)})
-		}
-	}
 	return changes, nil
+}
+
+// attribute logs a change at whichever level gets through.
+func (c *Controller) attribute(by string, p *Policy, change string) {
+	level := min(c.log.WithFields(nil).Logger.GetLevel(), logrus.InfoLevel)
+	c.emit(max(level, logrus.ErrorLevel), Event{Kind: PolicyEvent, Policy: p.Name, HeadEnd: p.HeadEnd, By: by, Message: "policy " + change})
 }
 
 // DryRun returns what [Controller.Apply] would, with the paths, and stores nothing.
@@ -66,22 +73,33 @@ func (c *Controller) DryRun(ctx context.Context, policies []Policy) ([]Change, e
 }
 
 // Delete removes a policy from the store, and then from its head-end.
-func (c *Controller) Delete(name string) error {
-	c.storing.Lock()
-	defer c.storing.Unlock()
-	r := c.records()[name]
-	if r.Policy == nil {
-		return fmt.Errorf("%w: %q", ErrNoPolicy, name)
-	}
-	if err := c.commit(map[string]record{name: r.replaced(nil)}); err != nil {
+func (c *Controller) Delete(ctx context.Context, by, name string) error {
+	return c.edit(ctx, func() error {
+		r := c.records()[name]
+		if r.Policy == nil {
+			return fmt.Errorf("%w: %q", ErrNoPolicy, name)
+		}
+		err := c.commit(ctx, map[string]record{name: r.replaced(nil)})
+		if err == nil {
+			c.attribute(by, r.Policy, "deleted")
+		}
 		return err
-	}
-	c.emit(logrus.InfoLevel, Event{Kind: PolicyEvent, Policy: name, HeadEnd: r.Policy.HeadEnd, Message: "policy deleted"})
-	return nil
+	})
 }
+
+// The limits on the store.
+const (
+	maxPolicies   = 200_000
+	maxPolicySize = 64 << 10
+)
+
+var errTooMany = fmt.Errorf("there would be more than %d policies, which is the limit", maxPolicies)
 
 // compare checks policies against each other and the stored ones, and returns the records that change.
 func (c *Controller) compare(policies []Policy) ([]Change, map[string]record, error) {
+	if len(policies) > maxPolicies {
+		return nil, nil, &PolicyError{maxPolicies, errTooMany}
+	}
 	stored, engine := c.records(), c.Engine()
 	changes, changed, given := make([]Change, len(policies)), map[string]record{}, map[string]bool{}
 	for i := range policies {
@@ -94,7 +112,9 @@ func (c *Controller) compare(policies []Policy) ([]Change, map[string]record, er
 			return nil, nil, &PolicyError{i, err}
 		}
 		var own Policy // The caller keeps its own. The copy is also what a restart would read back.
-		if err := json.Unmarshal(encode(p), &own); err != nil {
+		if text := encode(p); len(text) > maxPolicySize {
+			return nil, nil, &PolicyError{i, fmt.Errorf("it takes %d bytes as JSON, and the limit is %d", len(text), maxPolicySize)}
+		} else if err := json.Unmarshal(text, &own); err != nil {
 			return nil, nil, &PolicyError{i, err}
 		}
 		before := stored[p.Name]
@@ -112,6 +132,9 @@ func (c *Controller) compare(policies []Policy) ([]Change, map[string]record, er
 		if r.Policy != nil && !given[name] {
 			staying = append(staying, r.Policy)
 		}
+	}
+	if len(staying)+len(policies) > maxPolicies && len(policies) > 0 {
+		return nil, nil, &PolicyError{max(maxPolicies-len(staying), 0), errTooMany}
 	}
 	return changes, changed, distinct(engine, staying, policies)
 }

@@ -19,7 +19,8 @@ type Config struct {
 
 // StoreConfig says where policies are kept.
 type StoreConfig struct {
-	Path string `json:"path,omitempty"` // belay.db by default
+	Path string      `json:"path,omitempty"` // belay.db by default
+	Etcd *EtcdConfig `json:"etcd,omitempty"` // in place of the file
 }
 
 // Reoptimize says when a path that is still right moves to a better one.
@@ -33,6 +34,14 @@ type Reoptimize struct {
 func (c Config) Validate() error {
 	if r := c.withDefaults().Reoptimize; r.MaxDelay < r.Delay {
 		return strict.At("reoptimize", strict.Errorf("max_delay", "expected at least the delay, %s", r.Delay))
+	}
+	if e := c.Store.Etcd; e != nil {
+		if c.Store.Path != "" {
+			return strict.At("store", strict.Errorf("path", "with etcd there is no file; remove one or the other"))
+		}
+		if _, err := e.load(); err != nil {
+			return strict.At("store", strict.At("etcd", err))
+		}
 	}
 	return strict.At("protection", c.Protection.Validate())
 }

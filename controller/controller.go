@@ -16,7 +16,6 @@ import (
 
 	"github.com/sirupsen/logrus"
 
-	"github.com/belay-pce/belay/internal/store"
 	"github.com/belay-pce/belay/pce"
 	"github.com/belay-pce/belay/ted"
 )
@@ -44,8 +43,10 @@ type Controller struct {
 	observer atomic.Pointer[func(Activity, time.Duration)]
 
 	publishing sync.Mutex
-	storing    sync.Mutex // taken before mu
-	store      *store.Store
+	storing    chan struct{} // a lock, taken before mu
+	store      recordStore
+	opened     bool        // what was stored at the start is loaded
+	cluster    *membership // nil outside one
 
 	mu         sync.Mutex
 	plugins    []Plugin
@@ -70,15 +71,19 @@ func New(config Config, log logrus.FieldLogger) (*Controller, error) {
 	c := &Controller{
 		config: config.withDefaults(), log: log, ready: make(chan struct{}), queries: make(chan struct{}, runtime.GOMAXPROCS(0)),
 		sessions: map[*Session]bool{}, routers: map[string]*Session{}, jobs: map[jobKey]*job{},
-		waiting: jobIndex{}, passing: jobIndex{}, unsaved: map[string]bool{},
+		waiting: jobIndex{}, passing: jobIndex{}, unsaved: map[string]bool{}, storing: make(chan struct{}, 1),
 	}
 	c.agenda.more.L, c.damper.Reoptimize = &c.mu, c.config.Reoptimize
 	empty, _ := ted.New(ted.Topology{})
 	c.engine.Store(pce.New(empty, config.Protection))
-	var err error
-	if c.store, err = store.Open(c.config.Store.Path, c.load); err != nil {
+	open := c.openFile
+	if config.Store.Etcd != nil {
+		open = c.join
+	}
+	if err := open(); err != nil {
 		return nil, err
 	}
+	c.opened = true
 	return c, nil
 }
 
@@ -104,6 +109,9 @@ func (c *Controller) Run(ctx context.Context, plugins ...Plugin) error {
 	}
 	for range runtime.GOMAXPROCS(0) {
 		group.Go(c.work)
+	}
+	if c.cluster != nil {
+		group.Go(func() { c.takePart(ctx) })
 	}
 	c.tidyStore(ctx)
 	c.stopWork()

@@ -20,7 +20,7 @@ func (c *Controller) prepareDelegated(j *job, engine *pce.Engine) []*task {
 			lists = max(1, len(l.Routes), l.lists)
 		}
 		l.lists, l.beyond = lists, l.unsupported(engine, len(t.group.Requests)+lists)
-		pinned := !l.Delegated || l.beyond != ""
+		pinned := !l.Delegated || l.beyond != "" || !l.session.owned()
 		if l.clings = l.clings && l.beyond != ""; l.Delegated && l.beyond != "" && !l.clings {
 			l.give(&order{Order: Order{Action: Release}}, lazy)
 		}

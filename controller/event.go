@@ -16,6 +16,7 @@ type Event struct {
 	Policy  string    `json:"policy,omitempty"`
 	LSP     string    `json:"lsp,omitempty"`
 	State   State     `json:"state,omitempty" doc:"The policy's new state"`
+	By      string    `json:"by,omitempty" doc:"Who has changed the policy"`
 	Message string    `json:"message"`
 }
 
@@ -67,7 +68,7 @@ func (b *broadcaster) drop(events chan *Event) {
 func (c *Controller) emit(level logrus.Level, e Event) {
 	e.Time = time.Now()
 	fields := logrus.Fields{}
-	for key, value := range map[string]string{"headend": e.HeadEnd, "policy": e.Policy, "lsp": e.LSP} {
+	for key, value := range map[string]string{"headend": e.HeadEnd, "policy": e.Policy, "lsp": e.LSP, "by": e.By} {
 		if value != "" {
 			fields[key] = value
 		}

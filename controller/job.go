@@ -28,6 +28,7 @@ type job struct {
 	removals  int              // of its LSPs by the router itself, in quick succession,
 	removed   time.Time        // and the last
 	status    *PolicyStatus    // without the policy
+	steering  bool             // that is from when this controller of a cluster was its owner
 	announced *PolicyStatus    // at its last event
 
 	tasks     []*task // from its last run

@@ -44,7 +44,9 @@ type Path struct {
 	Preference, Discriminator uint32
 	Binding
 	Replicate bool
-	SBFD      *SBFD // with its discriminator
+	// Turn counts, for BGP in a cluster, the controllers that have advertised. A later one's route must win.
+	Turn uint32
+	SBFD *SBFD // with its discriminator
 	// Constraints has those that a router can be told: the dataplane, the algorithm, the
 	// protection mode, the metric, admin groups, bandwidth and priority.
 	Constraints pce.Constraints

@@ -14,12 +14,13 @@ import (
 // outbox holds a session's orders: at most one for each LSP, so a head-end that
 // does not read costs no more than its LSPs do.
 type outbox struct {
-	queued  [priorities][]*lsp
-	sent    map[uint32]*order
-	more    chan struct{}
-	lastID  uint32
-	heardID uint32 // of the last order that was answered,
-	heardAt time.Time
+	queued     [priorities][]*lsp
+	sent       map[uint32]*order
+	more       chan struct{}
+	lastID     uint32
+	heardID    uint32 // of the last order that was answered,
+	heardAt    time.Time
+	handedOver bool
 }
 
 const (
@@ -31,11 +32,12 @@ const (
 )
 
 // Next returns the next order, waiting for one until ctx ends. The router's answer
-// goes to [Session.Report], [Session.Removed] or [Session.Refused].
+// goes to [Session.Report], [Session.Removed] or [Session.Refused]. After an error, which is
+// ctx's or [ErrHandedOver], the plugin must end the session.
 func (s *Session) Next(ctx context.Context) (Order, error) {
 	for {
-		if o, ok := s.pull(); ok {
-			return o, nil
+		if o, err := s.pull(); o.ID != 0 || err != nil {
+			return o, err
 		}
 		select {
 		case <-s.more:
@@ -45,26 +47,35 @@ func (s *Session) Next(ctx context.Context) (Order, error) {
 	}
 }
 
-func (s *Session) pull() (Order, bool) {
+// pull returns the zero order if there is none.
+func (s *Session) pull() (Order, error) {
 	s.c.mu.Lock()
 	defer s.c.mu.Unlock()
+	if s.handedOver {
+		return Order{}, ErrHandedOver
+	}
 	for p := range s.queued {
 		for queue := &s.queued[p]; len(*queue) > 0 && len(s.sent) < window; {
 			l := (*queue)[0]
 			*queue, l.queued[p] = (*queue)[1:], false
-			if o := l.order; o != nil && o.ID == 0 {
+			if o := l.order; o != nil && o.ID == 0 && !s.permits(o) {
+				s.withdraw(l)
+			} else if o != nil && o.ID == 0 {
 				s.lastID = s.lastID%(math.MaxUint32-1) + 1 // Both ends of the range are reserved.
 				o.ID, o.LSP, s.sent[s.lastID] = s.lastID, l.ID, o
 				o.timer = time.AfterFunc(answerWait, func() { s.overdue(o) })
 				if o.installs() && o.Path != nil && !reflect.DeepEqual(o.Path, l.job.told[l.Name]) {
 					delete(l.job.told, l.Name) // Until it answers, it may have either.
 				}
-				return o.Order, true
+				return o.Order, nil
 			}
 		}
 	}
-	return Order{}, false
+	return Order{}, nil
 }
+
+// permits lets any controller of a cluster withdraw its own routes.
+func (s *Session) permits(o *order) bool { return s.owned() || s.via == ViaBGP && o.Action == Remove }
 
 func (s *Session) signal() {
 	select {
@@ -77,6 +88,9 @@ func (s *Session) signal() {
 // back for a time; then give reports false.
 func (l *lsp) give(o *order, p priority) bool {
 	s := l.session
+	if !s.permits(o) {
+		return false
+	}
 	if o.lsp, o.routes = l, routesOf(o.Lists); o.repeats(l.order) {
 		return true
 	}

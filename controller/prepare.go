@@ -60,6 +60,8 @@ func (c *Controller) obstacle(j *job, s *ted.Snapshot) string {
 		return "waiting for the topology: no reflector has sent a whole table yet"
 	case nodeName(s, p.HeadEnd) == "":
 		return fmt.Sprintf("waiting for the head-end %s to appear in the topology", p.HeadEnd)
+	case c.standby(c.seatOf(p)) != "" && (home != nil && home.synced() || c.cluster.lost):
+		return c.standby(c.seatOf(p))
 	case home == nil && p.Via == ViaBGP:
 		return "waiting for the plugin that advertises policies over BGP"
 	case home == nil:
@@ -138,6 +140,9 @@ func (c *Controller) prepareCandidate(j *job, t *task, candidate Candidate) {
 			ExcludeAny: req.ExcludeAny, IncludeAny: req.IncludeAny, IncludeAll: req.IncludeAll,
 			Bandwidth: req.Bandwidth, SetupPriority: req.SetupPriority,
 		},
+	}
+	if home.via == ViaBGP {
+		base.Turn = c.ownerOf(bgpSeat).Turn
 	}
 	var warning string
 	if base.SBFD, warning = sbfdFor(p, home, t.engine.Snapshot()); warning != "" {

@@ -2,9 +2,7 @@ package controller
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
-	"fmt"
 	"slices"
 	"time"
 )
@@ -32,21 +30,9 @@ func (r record) replaced(p *Policy) record {
 }
 
 // encode is for values that have nothing that JSON cannot hold.
-func encode[T Policy | record](value *T) []byte {
+func encode[T Policy | record | sharedStatus](value *T) []byte {
 	text, _ := json.Marshal(value)
 	return text
-}
-
-func (c *Controller) load(name string, value []byte) error {
-	var r record
-	decoder := json.NewDecoder(bytes.NewReader(value))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&r); err != nil {
-		return fmt.Errorf("the policy %q cannot be read; a newer belay may have written it: %w", name, err)
-	}
-	c.setRecord(name, r)
-	c.touch(c.jobFor(jobKey{stem: stemOf(name)}))
-	return nil
 }
 
 func (c *Controller) records() map[string]record {
@@ -61,49 +47,35 @@ func (c *Controller) records() map[string]record {
 	return records
 }
 
-func (c *Controller) write(records map[string]record) error {
-	values := make(map[string][]byte, len(records))
-	for name, r := range records {
-		if values[name] = nil; !r.empty() {
-			values[name] = encode(&r)
-		}
-	}
-	return c.store.Write(values)
-}
-
-// commit stores records, and only then acts on them.
-func (c *Controller) commit(records map[string]record) error {
-	if err := c.write(records); err != nil {
-		return err
-	}
+// heed acts on records that are stored.
+func (c *Controller) heed(records map[string]record) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for name, r := range records {
 		j := c.jobFor(jobKey{stem: stemOf(name)})
-		j.changed = !j.empty()
+		if r.Policy != nil && j.Policy != nil && bytes.Equal(encode(r.Policy), encode(j.Policy)) {
+			r.Policy = j.Policy // Another controller has only tidied up.
+		} else if c.opened {
+			j.changed, j.hurry, j.edited = !j.empty(), true, time.Now()
+		}
 		c.setRecord(name, r)
-		j.hurry, j.edited = true, time.Now()
 		c.touch(j)
 	}
-	return nil
 }
 
 func (c *Controller) setRecord(name string, r record) {
 	j := c.jobFor(jobKey{stem: stemOf(name)})
 	for _, headEnd := range j.headEnds() {
-		if delete(c.waiting[headEnd], j); len(c.waiting[headEnd]) == 0 {
-			delete(c.waiting, headEnd)
-		}
+		c.waiting.remove(headEnd, j)
 	}
 	if r.Policy != j.Policy {
 		j.status = &PolicyStatus{State: Installing}
 	}
-	j.name, j.record = name, r
+	if j.name, j.record = name, r; c.cluster != nil {
+		c.cluster.unshared[name] = true
+	}
 	for _, headEnd := range r.headEnds() {
-		if c.waiting[headEnd] == nil {
-			c.waiting[headEnd] = map[*job]bool{}
-		}
-		c.waiting[headEnd][j] = true
+		c.waiting.add(headEnd, j)
 	}
 }
 
@@ -115,7 +87,7 @@ const lingering = time.Minute
 func (c *Controller) forgetFormer(j *job) {
 	left := slices.DeleteFunc(slices.Clone(j.Former), func(headEnd string) bool {
 		s := c.sessionOf(headEnd)
-		if s == nil || !s.synced() || s != j.home && slices.ContainsFunc(j.lsps, func(l *lsp) bool { return l.session == s }) {
+		if s == nil || !s.synced() || !s.owned() || s != j.home && slices.ContainsFunc(j.lsps, func(l *lsp) bool { return l.session == s }) {
 			return false
 		}
 		due := latest(s.syncedAt, j.edited).Add(lingering)
@@ -128,31 +100,6 @@ func (c *Controller) forgetFormer(j *job) {
 	if len(left) < len(j.Former) {
 		c.setRecord(j.name, record{j.Policy, left})
 		c.unsaved[j.name] = true
-	}
-}
-
-// tidyStore writes what forgetFormer has dropped, until ctx ends. Failing to costs only space.
-func (c *Controller) tidyStore(ctx context.Context) {
-	for ticker := time.NewTicker(lingering); ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
-		c.storing.Lock()
-		c.mu.Lock()
-		records := map[string]record{}
-		for name := range c.unsaved {
-			if records[name] = (record{}); c.jobs[jobKey{stem: stemOf(name)}] != nil {
-				records[name] = c.jobs[jobKey{stem: stemOf(name)}].record
-			}
-		}
-		clear(c.unsaved)
-		c.mu.Unlock()
-		if err := c.write(records); err != nil {
-			c.log.WithError(err).Warn("cannot clear deleted policies from the store")
-		}
-		c.storing.Unlock()
 	}
 }
 

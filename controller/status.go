@@ -34,6 +34,7 @@ type PolicyStatus struct {
 	State    State        `json:"state" enum:"installed,advertised,installing,degraded,waiting,no path,refused"`
 	Reason   string       `json:"reason,omitempty"`
 	Warnings []string     `json:"warnings,omitempty"`
+	Owner    string       `json:"owner,omitempty" doc:"In a cluster: the controller that keeps it right"`
 	Paths    []PathStatus `json:"paths,omitempty" doc:"One for each LSP, the most preferred first"`
 }
 
@@ -100,7 +101,21 @@ func (c *Controller) updateStatus(j *job) {
 	if j.Policy == nil {
 		return
 	}
-	s := PolicyStatus{State: Installed}
+	s, elsewhere := c.elsewhere(j)
+	if !elsewhere {
+		s = c.statusOf(j)
+	}
+	if was := j.announced; s.State != Installing && (was == nil || s.State != was.State || s.State == Waiting && s.Reason != was.Reason) {
+		j.announced = &s
+		c.announce(j, s)
+	}
+	if j.status = &s; c.cluster != nil {
+		c.cluster.unshared[j.name], j.steering = true, c.ownerOf(c.seatOf(j.Policy)).Mine
+	}
+}
+
+func (c *Controller) statusOf(j *job) PolicyStatus {
+	s := PolicyStatus{State: Installed, Owner: c.ownerOf(c.seatOf(j.Policy)).Name}
 	for i, t := range j.tasks {
 		if s.Warnings = append(s.Warnings, t.warnings...); len(t.tunnels) == 0 && !t.watching {
 			s.Paths = append(s.Paths, PathStatus{Preference: j.Policy.byPreference()[i].Preference, State: Waiting, Reason: t.blocked})
@@ -131,11 +146,7 @@ func (c *Controller) updateStatus(j *job) {
 	if (s.State == Waiting || s.State == NoPath) && in(Installed, Advertised) >= 0 {
 		s.State = Degraded
 	}
-	if was := j.announced; s.State != Installing && (was == nil || s.State != was.State || s.State == Waiting && s.Reason != was.Reason) {
-		j.announced = &s
-		c.announce(j, s)
-	}
-	j.status = &s
+	return s
 }
 
 func (c *Controller) announce(j *job, s PolicyStatus) {
@@ -156,7 +167,7 @@ func (c *Controller) Policies() []PolicyStatus {
 	list := []PolicyStatus{}
 	for _, j := range c.jobs {
 		if j.Policy != nil {
-			list = append(list, PolicyStatus{Policy: *j.Policy, State: j.status.State, Reason: j.status.Reason, Warnings: j.status.Warnings})
+			list = append(list, PolicyStatus{Policy: *j.Policy, State: j.status.State, Reason: j.status.Reason, Warnings: j.status.Warnings, Owner: j.status.Owner})
 		}
 	}
 	c.mu.Unlock()
@@ -216,7 +227,7 @@ func (l *lsp) status() LSPStatus {
 	case l.Delegated && l.session.node == "":
 		s.State, s.Reason = Waiting, "waiting for the head-end to appear in the topology"
 	case l.Delegated && l.beyond == "":
-		s.State = Waiting
+		s.State, s.Reason = Waiting, l.session.c.standby(l.session.seat())
 	}
 	return s
 }

@@ -18,7 +18,7 @@ func (c *Controller) removeSurplus(j *job) {
 		case !l.exists() && (l.order == nil || l.order.ID == 0):
 			l.session.forget(l)
 		case !l.exists() || !c.isReady() || !l.session.synced():
-		case l.session.via == ViaBGP && !home:
+		case l.session.via == ViaBGP && (!home || c.relieved(j)):
 			if !busy {
 				l.give(&order{Order: Order{Action: Remove}}, lazy)
 			}

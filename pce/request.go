@@ -1,6 +1,7 @@
 package pce
 
 import (
+	"fmt"
 	"reflect"
 	"slices"
 
@@ -68,6 +69,7 @@ const (
 	maxSIDs      = 255 // the most that any protocol can state
 	defaultSIDs  = 10
 	maxWaypoints = 16
+	maxNames     = 4096 // of routers and links to stay out of, each of which may take a look at every link
 )
 
 // Request asks for a path. Routers are given by name or by address.
@@ -162,6 +164,10 @@ func (c *Constraints) Validate() error {
 		return strict.Errorf("max_sids", "expected 1 to %d, found %d", maxSIDs, c.MaxSIDs)
 	case len(c.Waypoints) > maxWaypoints:
 		return strict.Errorf("waypoints", "expected at most %d, found %d", maxWaypoints, len(c.Waypoints))
+	case len(c.ExcludeNodes)+len(c.ExcludeLinks)+len(c.ExcludeSRLGsOf)+len(c.Avoid.Nodes)+len(c.Avoid.Links)+len(c.Avoid.SRLGsOf) > maxNames:
+		return fmt.Errorf("expected at most %d routers and links to exclude and avoid", maxNames)
+	case len(c.ExcludeAny)+len(c.IncludeAny)+len(c.IncludeAll)+len(c.ExcludeSRLGs)+len(c.Avoid.SRLGs) > maxNames:
+		return fmt.Errorf("expected at most %d admin groups and SRLGs", maxNames)
 	case 1 < c.Algorithm && c.Algorithm < ted.FirstFlexAlgo:
 		return strict.Errorf("algorithm", "expected 0, 1, or %d to 255, found %d", ted.FirstFlexAlgo, c.Algorithm)
 	case c.Algorithm != 0 && c.Dataplane == RSVPTE:

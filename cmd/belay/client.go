@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,11 +13,13 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"os"
 	"strings"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/belay-pce/belay/internal/certs"
 	"github.com/belay-pce/belay/internal/strict"
 )
 
@@ -45,10 +48,27 @@ func placed(e *huma.ErrorDetail, location string) error {
 // answerWait is long enough for a dry run of many policies.
 const answerWait = 10 * time.Minute
 
-var client = &http.Client{
-	Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, ResponseHeaderTimeout: answerWait, DisableKeepAlives: true},
-	// A redirect would turn an apply or a delete into a GET, which would seem to succeed.
-	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+// send adds the token, and trusts the authority that was given.
+func (a *app) send(request *http.Request) (*http.Response, error) {
+	trust, err := certs.Load("", "", a.ca)
+	if err != nil {
+		return nil, fmt.Errorf("--%w", err)
+	}
+	token := os.Getenv("BELAY_TOKEN")
+	if a.tokenFile != "" {
+		if token, err = strict.ReadSecret(a.tokenFile); err != nil {
+			return nil, fmt.Errorf("--token-file: %w", err)
+		}
+	}
+	if token = strings.TrimSpace(token); token != "" {
+		request.Header.Set("Authorization", "Bearer "+token)
+	}
+	client := http.Client{
+		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: trust, TLSHandshakeTimeout: time.Minute, ResponseHeaderTimeout: answerWait, DisableKeepAlives: true},
+		// A redirect would turn an apply or a delete into a GET, which would seem to succeed.
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+	return client.Do(request)
 }
 
 // baseURL takes a URL, or a host and a port.
@@ -74,9 +94,11 @@ func (a *app) call(ctx context.Context, method, path string, body []byte) (io.Re
 		return nil, err
 	}
 	request.Header.Set("Content-Type", "application/json")
-	response, err := client.Do(request)
+	response, err := a.send(request)
 	if dial, ok := errors.AsType[*net.OpError](err); ok && dial.Op == "dial" {
 		return nil, fmt.Errorf("cannot reach a controller at %s: %w; start one with belay serve, or name it with --server", request.URL.Host, dial.Err)
+	} else if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return nil, fmt.Errorf("the certificate of %s is not trusted: %w; --ca names its authority", request.URL.Host, untrusted.Err)
 	} else if failure, ok := errors.AsType[*url.Error](err); ok {
 		return nil, fmt.Errorf("no answer from %s: %w", request.URL.Host, failure.Err)
 	} else if err != nil {
@@ -93,6 +115,9 @@ func (a *app) call(ctx context.Context, method, path string, body []byte) (io.Re
 	text, _ := io.ReadAll(io.LimitReader(response.Body, 1<<20))
 	if json.Unmarshal(text, problem) != nil || problem.Status == 0 {
 		return nil, fmt.Errorf("%s answered %s: %.200s", request.URL.Host, response.Status, bytes.TrimSpace(text))
+	}
+	if problem.Status == http.StatusUnauthorized {
+		problem.Detail += "; give it with --token-file or BELAY_TOKEN"
 	}
 	return nil, problem
 }

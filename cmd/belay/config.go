@@ -73,6 +73,9 @@ func loadConfig(name string, needsBGP bool) (c config, err error) {
 	if err != nil {
 		return c, fmt.Errorf("%s: %w", name, err)
 	}
+	if c.BGP != nil && c.Store.Etcd != nil { // A dead controller's routes stay that long, and its heir cannot withdraw them.
+		c.BGP.RestartSeconds = cmp.Or(c.BGP.RestartSeconds, 30)
+	}
 	return c, nil
 }
 

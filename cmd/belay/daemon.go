@@ -18,7 +18,8 @@ import (
 
 // daemon is the controller with its plugins, each of which has its port.
 type daemon struct {
-	config     config
+	config     config // at the start
+	loaded     config // at the last reload
 	log        *logrus.Logger
 	controller *controller.Controller
 	bgp        *bgpls.Speaker // nil if a file has the topology
@@ -28,7 +29,7 @@ type daemon struct {
 }
 
 func newDaemon(ctx context.Context, c config, log *logrus.Logger) (d *daemon, err error) {
-	d = &daemon{config: c, log: log}
+	d = &daemon{config: c, loaded: c, log: log}
 	if d.controller, err = controller.New(c.Config, log); err != nil {
 		return nil, err
 	}

@@ -131,7 +131,7 @@ func (d demo) loseBackupFlag(ctx context.Context) error {
 
 // install applies a policy and shows what the head-end has of it.
 func (d demo) install(ctx context.Context, p controller.Policy) error {
-	if _, err := d.controller.Apply([]controller.Policy{p}); err != nil {
+	if _, err := d.controller.Apply(ctx, "the demo", []controller.Policy{p}); err != nil {
 		return err
 	}
 	_, err := d.settled(ctx, p.Name)

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -23,7 +24,10 @@ var errNoPath = errors.New("no path")
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // A second signal kills.
+	context.AfterFunc(ctx, func() {
+		stop() // A second signal kills, and so does time, for work such as parsing that heeds no context.
+		time.AfterFunc(10*time.Second, func() { os.Exit(2) })
+	})
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
@@ -35,6 +39,8 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		"The exit status is 0 when done, 1 when there is no path, and 2 for any other error."
 	root.Version, root.SilenceErrors, root.SilenceUsage = version.String(), true, true
 	root.PersistentFlags().StringVar(&a.server, "server", cmp.Or(os.Getenv("BELAY_SERVER"), "http://127.0.0.1:8080"), "the controller's `URL`; also BELAY_SERVER")
+	root.PersistentFlags().StringVar(&a.tokenFile, "token-file", os.Getenv("BELAY_TOKEN_FILE"), "a `file` with the token; also BELAY_TOKEN_FILE, or the token itself in BELAY_TOKEN")
+	root.PersistentFlags().StringVar(&a.ca, "ca", os.Getenv("BELAY_CA"), "a PEM `file` with the authority of the controller's certificate; also BELAY_CA")
 	root.AddCommand(a.demoCommand(), a.serveCommand(), a.topologyCommand(), a.pathCommand(), a.policyCommand(), a.lspCommand(),
 		a.ingressCommand(), a.whatIfCommand(), a.auditCommand(), a.peersCommand(), a.eventsCommand(), a.configCommand(), a.versionCommand())
 	a.assist(root)
@@ -58,6 +64,7 @@ type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	server         string
+	tokenFile, ca  string
 	output         format
 	offline
 }

@@ -123,7 +123,7 @@ func TestMistakesInFilesNameTheirLine(t *testing.T) {
 			bgp + "api:\n  listen: 0.0.0.0:80": "line 3: api.listen: .*allow_anyone",
 			bgp + "log:\n  format: xml":        "line 3: log.format: expected text or json",
 			bgp + "reoptimize:\n  delay: 5":    "line 3: reoptimize.delay: .*with its unit",
-			bgp + "store: belay.db":            "line 2: store: expected a mapping.*its keys are path",
+			bgp + "store: belay.db":            "line 2: store: expected a mapping.*its keys are path, etcd",
 			bgp + "log:\n\tlevel: info":        "line 3: expected spaces, found a tab",
 
 			bgp + "pcep:\n  peers:\n  - match: 192.0.2.0/24\n    dialect: frr": `line 5: pcep.peers\[0\].dialect: expected standard`,

@@ -166,7 +166,7 @@ func TestEvents(t *testing.T) {
 		read := readUntil(t, lines, "policy changed")
 		return read[len(read)-1]
 	}
-	matches(t, "the event", last(table), `^\d\d:\d\d:\d\d\.\d{3}  policy +r0 news: policy changed$`)
+	matches(t, "the event", last(table), `^\d\d:\d\d:\d\d\.\d{3}  policy +r0 news: policy changed by anonymous at 127.0.0.1$`)
 	if e := decode[controller.Event](t, last(inJSON)); e.Kind != controller.PolicyEvent || e.Policy != "news" || e.Time.IsZero() {
 		t.Errorf("got %+v", e)
 	}

@@ -61,7 +61,7 @@ log: {format: json, level: %s}`
 	if leaving.Wait() == nil {
 		t.Error("the neighbour that has left was not told")
 	}
-	for range changed.Inbox() { //nolint:revive // It ends with the session.
+	for range changed.Inbox() { // It ends with the session.
 	}
 	if _, err := lab.DialReflector(ctx, netip.MustParseAddr("127.0.0.2"), p.BGP); err == nil {
 		t.Error("the neighbour that has left is let in")

@@ -57,10 +57,15 @@ func TestThePageFollowsTheLab(t *testing.T) {
 // viewer serves files, and returns the page's URL.
 func viewer(t *testing.T, arguments string) string {
 	t.Helper()
-	log := shell{T: t}.background("serve --listen 127.0.0.1:0 " + arguments)
+	return pageOf(t, "serve --listen 127.0.0.1:0 "+arguments)
+}
+
+func pageOf(t *testing.T, line string) string {
+	t.Helper()
+	log := shell{T: t}.background(line)
 	lines := readUntil(t, log, "belay is running")
 	go func() {
-		for log.Scan() { //nolint:revive // Nothing else reads the log.
+		for log.Scan() { // Nothing else reads the log.
 		}
 	}()
 	_, url, _ := strings.Cut(lines[len(lines)-1], `page="`)

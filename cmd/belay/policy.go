@@ -94,6 +94,9 @@ func (p *page) policy(s controller.PolicyStatus) {
 	}
 	p.line("")
 	p.line("state: %s", stateOf(s.State, s.Reason))
+	if s.Owner != "" {
+		p.line("owner: %s", s.Owner)
+	}
 	for _, warning := range s.Warnings {
 		p.line("warning: %s", warning)
 	}

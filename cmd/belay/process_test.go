@@ -8,7 +8,10 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"strings"
+	"sync"
 	"testing"
+	"time"
 
 	"github.com/belay-pce/belay/internal/lab"
 )
@@ -23,11 +26,17 @@ type process struct {
 
 type ports struct{ API, BGP, PCEP netip.AddrPort }
 
+func asMain(t *testing.T, arguments ...string) *exec.Cmd {
+	cmd := exec.CommandContext(t.Context(), os.Args[0], arguments...)
+	cmd.Env = append(os.Environ(), "BELAY_TEST_AS_MAIN=1", "GORACE=halt_on_error=1")
+	return cmd
+}
+
 // start takes a configuration that logs in JSON.
 func start(t *testing.T, file string, environment ...string) process {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), os.Args[0], "serve", "--config", file)
-	cmd.Env = append(append(os.Environ(), "BELAY_TEST_AS_MAIN=1"), environment...)
+	cmd := asMain(t, "serve", "--config", file)
+	cmd.Env = append(cmd.Env, environment...)
 	stderr, err := cmd.StderrPipe()
 	must(t, err)
 	must(t, cmd.Start())
@@ -42,7 +51,11 @@ func start(t *testing.T, file string, environment ...string) process {
 func (s shell) eventually(line, pattern string) {
 	s.Helper()
 	var last string
-	if await(s.Context(), "", func() bool { last = s.belay(line, 0); return regexp.MustCompile("(?m)" + pattern).MatchString(last) }) != nil {
+	if await(s.Context(), "", func() bool {
+		time.Sleep(10 * time.Millisecond)
+		last = s.belay(line, 0)
+		return regexp.MustCompile("(?m)" + pattern).MatchString(last)
+	}) != nil {
 		s.Fatalf("belay %s: never %#q in:\n%s", line, pattern, last)
 	}
 }
@@ -64,4 +77,44 @@ func (p process) headEnd(router int) *lab.HeadEnd {
 	must(p.T, h.Dial(p.Context(), h.Address, p.PCEP))
 	p.Cleanup(h.Close)
 	return h
+}
+
+// record is lines that are still coming.
+type record struct {
+	t    *testing.T
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+// record keeps reading the log, and shows its end if the test fails.
+func (p process) record() *record {
+	r := &record{t: p.T}
+	go func() {
+		for p.log.Scan() {
+			r.add(p.log.Text())
+		}
+	}()
+	p.Cleanup(func() {
+		if text := r.String(); p.Failed() {
+			p.Log(text[max(0, len(text)-3000):])
+		}
+	})
+	return r
+}
+
+func (r *record) add(line string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.text.WriteString(line + "\n")
+}
+
+func (r *record) String() string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.text.String()
+}
+
+func (r *record) await(text string) {
+	r.t.Helper()
+	must(r.t, await(r.t.Context(), "a line with "+text, func() bool { return strings.Contains(r.String(), text) }))
 }

@@ -36,21 +36,19 @@ func (d *daemon) reloader(file string, hangups <-chan os.Signal) controller.Plug
 	}
 }
 
-// reload changes nothing unless the whole file is valid. BGP goes first, as the only part that can fail after that.
+// reload changes nothing unless the whole file is valid, and every part takes it.
 func (d *daemon) reload(ctx context.Context, file string) error {
 	if file == "" {
 		return errors.New("belay was started without --config")
 	}
 	c, err := loadConfig(file, d.bgp != nil)
-	if err == nil && d.bgp != nil {
-		err = d.bgp.SetNeighbors(ctx, c.BGP.Neighbors)
-	}
-	if err == nil {
-		err = d.pcep.Reconfigure(c.PCEP)
-	}
 	if err != nil {
 		return err
 	}
+	if err := d.reconfigure(ctx, c); err != nil {
+		return errors.Join(err, d.reconfigure(ctx, d.loaded))
+	}
+	d.loaded = c
 	d.log.SetLevel(c.Log.level())
 	was, now := d.config.fixed(), c.fixed()
 	for key := range was {
@@ -61,10 +59,21 @@ func (d *daemon) reload(ctx context.Context, file string) error {
 	return nil
 }
 
+func (d *daemon) reconfigure(ctx context.Context, c config) error {
+	err := d.api.Reconfigure(c.API)
+	if err == nil && d.bgp != nil {
+		err = d.bgp.SetNeighbors(ctx, c.BGP.Neighbors)
+	}
+	if err == nil {
+		err = d.pcep.Reconfigure(c.PCEP)
+	}
+	return err
+}
+
 // fixed returns the settings that a reload leaves as they are.
 func (c *config) fixed() map[string]any {
 	settings := map[string]any{
-		"pcep.listen": c.PCEP.Listen, "pcep.code_points": c.PCEP.CodePoints, "api": c.API,
+		"pcep.listen": c.PCEP.Listen, "pcep.code_points": c.PCEP.CodePoints, "api.listen": c.API.Listen,
 		"store": c.Store, "protection": c.Protection, "reoptimize": c.Reoptimize, "log.format": c.Log.Format,
 	}
 	if b := c.BGP; b != nil {

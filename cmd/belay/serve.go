@@ -71,7 +71,7 @@ func (a *app) serve(ctx context.Context, c config, file string) error {
 	if engine != nil {
 		d.controller.Publish(engine.Snapshot(), true)
 	}
-	if _, err := d.controller.Apply(loaded.policies); err != nil {
+	if _, err := d.controller.Apply(ctx, "the command line", loaded.policies); err != nil {
 		return errors.Join(loaded.locate(err), d.controller.Close())
 	}
 	d.announce()

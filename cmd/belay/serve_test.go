@@ -13,19 +13,19 @@ import (
 	"testing"
 )
 
-func configFor(t *testing.T, store, apiAddress string) string {
+func configFor(t *testing.T, store string) string {
 	t.Helper()
 	return fileWith(t, fmt.Sprintf(`
 bgp: {asn: 65000, router_id: 192.0.2.1, listen: "127.0.0.1:0", neighbors: [{address: 127.0.0.1, asn: 65000, passive: true}]}
 pcep: {listen: "127.0.0.1:0"}
-api: {listen: %q}
+api: {listen: "127.0.0.1:0"}
 store: {path: %q}
-log: {format: json}`, apiAddress, store))
+log: {format: json}`, store))
 }
 
 func serve(t *testing.T, store string) process {
 	t.Helper()
-	return start(t, configFor(t, store, "127.0.0.1:0"))
+	return start(t, configFor(t, store))
 }
 
 func TestServeLogsJSONAndStopsOnSIGTERM(t *testing.T) {
@@ -35,7 +35,7 @@ func TestServeLogsJSONAndStopsOnSIGTERM(t *testing.T) {
 	p.belay("peers", 0, `^bgp +127.0.0.1 +- +down +\d+s `)
 	p.fed(strings.Replace(policy("gold", 1), "r0", `"\e\u009b"`, 1)).belay(apply, 0, "^gold: created", noControls)
 	second := shell{T: t}
-	second.with(configFor(t, store, "127.0.0.1:0")).belay("serve --config", 2, "another belay is using it")
+	second.with(configFor(t, store)).belay("serve --config", 2, "another belay is using it")
 
 	must(t, p.cmd.Process.Signal(syscall.SIGTERM))
 	lines := readUntil(t, p.log, "belay has stopped")
@@ -73,5 +73,5 @@ func TestAStoreOfFormat1OpensWhole(t *testing.T) {
 	}
 	p.belay("policy delete gold", 0)
 	short := fileWith(t, string(file[:9000]))
-	shell{T: t}.with(configFor(t, short, "127.0.0.1:0")).belay("serve --config", 2, "it is damaged.*left untouched")
+	shell{T: t}.with(configFor(t, short)).belay("serve --config", 2, "it is damaged.*left untouched")
 }

@@ -68,10 +68,10 @@ func route(r pce.Route) string {
 func (a *app) eventsCommand() *cobra.Command {
 	return a.withOutput(command("events", "Follow what happens, until interrupted", func(ctx context.Context) error {
 		err := a.follow(ctx, "/v1/events", func(_ string, data []byte) error { return a.showEvent(string(data)) })
-		if ctx.Err() != nil {
-			return nil
+		if ctx.Err() == nil {
+			return cmp.Or(err, errors.New("the event stream has ended: the controller has stopped, its tokens have changed, or this reader fell too far behind"))
 		}
-		return cmp.Or(err, errors.New("the event stream has ended: the controller has stopped, or this reader fell too far behind"))
+		return nil
 	}))
 }
 
@@ -84,6 +84,9 @@ func (a *app) showEvent(data string) error {
 	}
 	if a.output != asJSON {
 		about := strings.Join(strings.Fields(e.HeadEnd+" "+cmp.Or(e.Policy, e.LSP)), " ")
+		if e.By != "" {
+			e.Message += " by " + e.By
+		}
 		data = strict.Printable(fmt.Sprintf("%s  %-8s  %s", e.Time.Local().Format(time.TimeOnly+".000"), e.Kind, strings.TrimPrefix(about+": "+e.Message, ": ")))
 	}
 	_, err = fmt.Fprintln(a.stdout, safeJSON(data))

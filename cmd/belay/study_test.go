@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -93,7 +94,7 @@ func foretell(s shell, l *demoLab, r *rand.Rand) {
 	l.network = lab.Random(r, 8, 28, 4)
 	must(s.T, l.advertise(s.Context()))
 	policies := randomPolicies(r, 8)
-	_, err := l.controller.Apply(policies)
+	_, err := l.controller.Apply(context.Background(), "a test", policies)
 	must(s.T, err)
 	must(s.T, await(s.Context(), "the policies", func() bool { return !strings.Contains(s.belay("policy list", 0), "installing") }))
 	labels := func(p controller.Policy) string {

@@ -61,7 +61,7 @@ func newTestbed(tb *testing.B, routers, links int) *testbed {
 	start := time.Now()
 	b.must(reflector.Write(whole))
 	b.await(func() bool {
-		response, err := client.Get(fmt.Sprintf("http://%s/readyz", b.api))
+		response, err := http.Get(fmt.Sprintf("http://%s/readyz", b.api))
 		b.must(err)
 		defer response.Body.Close()
 		return response.StatusCode == http.StatusOK

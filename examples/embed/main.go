@@ -42,7 +42,7 @@ func run(ctx context.Context, topologyFile string, out io.Writer) error {
 	defer c.Close()
 
 	gold := controller.Policy{Name: "gold", HeadEnd: "ams", Endpoint: "vie", Color: 100, Constraints: pce.Constraints{Metric: pce.Delay}}
-	if _, err := c.Apply([]controller.Policy{gold}); err != nil {
+	if _, err := c.Apply(ctx, "the example", []controller.Policy{gold}); err != nil {
 		return err
 	}
 	ctx, stop := context.WithCancel(ctx)

@@ -59,7 +59,7 @@ type session struct {
 
 // Dial connects from an address, or with the zero one from any, and synchronises.
 func (h *HeadEnd) Dial(ctx context.Context, from netip.Addr, controller netip.AddrPort) error {
-	conn, err := tcp.Dial(ctx, from, controller, "")
+	conn, err := tcp.Dialer{From: from}.Dial(ctx, controller)
 	if err != nil {
 		return err
 	}

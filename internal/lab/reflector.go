@@ -29,7 +29,7 @@ type Reflector struct {
 
 // DialReflector opens an iBGP session from one address to a controller.
 func DialReflector(ctx context.Context, from netip.Addr, controller netip.AddrPort) (*Reflector, error) {
-	conn, err := tcp.Dial(ctx, from, controller, "")
+	conn, err := tcp.Dialer{From: from}.Dial(ctx, controller)
 	if err != nil {
 		return nil, err
 	}

@@ -20,6 +20,7 @@ func code(kind, value uint8, meaning string) Code {
 var (
 	BadOpen                = code(1, 1, "invalid Open, or another message first")
 	NoOpen                 = code(1, 2, "no Open in time")
+	Unacceptable           = code(1, 3, "unacceptable and non-negotiable session characteristics")
 	Negotiable             = code(1, 4, "unacceptable but negotiable session characteristics")
 	BadProposal            = code(1, 6, "the proposed session characteristics are unacceptable")
 	NoKeepalive            = code(1, 7, "no Keepalive in time")
@@ -67,6 +68,10 @@ var (
 	UnsupportedCombination = code(19, 34, "combination of constraints not supported")
 	UnsupportedSetupType   = code(21, 1, "path setup type not supported")
 	MismatchedSetupType    = code(21, 2, "mismatched path setup type")
+	LateStartTLS           = code(25, 1, "StartTLS after another message")
+	NotStartTLS            = code(25, 2, "another message before StartTLS or Open")
+	OnlyPlain              = code(25, 4, "no TLS; a session without it is possible")
+	NoStartTLS             = code(25, 5, "no StartTLS in time")
 	UnsupportedGroupType   = code(26, 1, "association type not supported")
 	GroupFull              = code(26, 2, "too many LSPs in the association group")
 	GroupMismatch          = code(26, 6, "association information mismatch")

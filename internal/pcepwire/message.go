@@ -5,6 +5,7 @@
 package pcepwire
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -28,6 +29,7 @@ const (
 	TypeReport       Type = 10
 	TypeUpdate       Type = 11
 	TypeInitiate     Type = 12
+	TypeStartTLS     Type = 13
 )
 
 func (t Type) known() bool {
@@ -73,11 +75,15 @@ func Read(r io.Reader) (Message, error) {
 		return m, fmt.Errorf("the message ends after %d of its %d bytes: %w", headerLen+n, length, err)
 	}
 	for m.Type.known() && len(body) > 0 {
-		object, rest, err := decodeObject(body)
+		own := body
+		if m.Type == TypeReport && len(body) >= headerLen { // What is kept of one LSP must not keep the whole message.
+			own = bytes.Clone(body[:min(max(int(binary.BigEndian.Uint16(body[2:])), headerLen), len(body))])
+		}
+		object, rest, err := decodeObject(own)
 		if err != nil {
 			return m, fmt.Errorf("%w: at byte %d, %w", ErrMalformed, length-len(body), err)
 		}
-		m.Objects, body = append(m.Objects, object), rest
+		m.Objects, body = append(m.Objects, object), body[len(own)-len(rest):]
 	}
 	return m, nil
 }
@@ -97,6 +103,15 @@ func (m Message) Encode() ([]byte, error) {
 
 // Objects is a run of objects: a message, or one request or report in it.
 type Objects []Object
+
+// Size returns how many bytes the objects take in a message.
+func (objects Objects) Size() int {
+	w := make(writer, 0, 256)
+	for _, object := range objects {
+		w.object(object)
+	}
+	return len(w)
+}
 
 // All returns the objects of one Go type.
 func All[T Object](objects Objects) iter.Seq[T] {

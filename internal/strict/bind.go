@@ -7,12 +7,9 @@ import (
 	"math"
 	"net/netip"
 	"reflect"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
-	"time"
 )
 
 const mergeKey = "<<"
@@ -79,7 +76,7 @@ func (b *binder) bindStruct(v value, to reflect.Value) error {
 // bindKeys sets the fields that are not given yet, from v and then from what it merges.
 func (b *binder) bindKeys(v value, to reflect.Value, fields []field, given []bool) error {
 	if v.kind != mapping {
-		return fmt.Errorf("%w; its keys are %s", expected("a mapping", v), strings.Join(keys(fields), ", "))
+		return fmt.Errorf("%w; its keys are %s", expected("a mapping", v.hidden(holdsSecret(to.Type()))), strings.Join(keys(fields), ", "))
 	}
 	var merged []value
 	for n, item := range v.items {
@@ -91,8 +88,15 @@ func (b *binder) bindKeys(v value, to reflect.Value, fields []field, given []boo
 			merged = item.items
 		case item.key == mergeKey:
 			merged = []value{item}
+		case i < 0 && holdsSecret(to.Type()) && Suggest(item.key, keys(fields)) == "":
+			return fmt.Errorf("it has an unknown key, on line %d; expected %s", item.line, Either(keys(fields)))
 		case i < 0:
 			return At(item.key, unknownKey(item.key, keys(fields)))
+		case fields[i].secret && !given[i]:
+			given[i] = true
+			if err := bindSecret(item, to.FieldByIndex(fields[i].index)); err != nil {
+				return At(item.key, err)
+			}
 		case item.kind != null && !given[i]:
 			given[i] = true
 			item, err := fields[i].inUnit(item)
@@ -191,59 +195,4 @@ func parseUint(text string) (uint64, error) {
 
 func expected(what string, found value) error {
 	return fmt.Errorf("expected %s, found %s", what, found)
-}
-
-type field struct {
-	key      string
-	index    []int
-	required bool
-	unit     string
-}
-
-// inUnit turns a time such as 5ms into the bare number that a field with a unit holds.
-func (f field) inUnit(v value) (value, error) {
-	if _, err := parseUint(v.text); f.unit == "" || v.kind != scalar || err == nil {
-		return v, nil
-	}
-	d, err := time.ParseDuration(v.text)
-	if err != nil || d < 0 || d%time.Microsecond != 0 {
-		return v, expected("a whole number of "+f.unit+", or a time such as 5ms", v)
-	}
-	v.text = strconv.FormatInt(d.Microseconds(), 10)
-	return v, nil
-}
-
-var unitInDoc = regexp.MustCompile(`\b[Ii]n (microseconds)\b`)
-
-func unitOf(f reflect.StructField) string {
-	if found := unitInDoc.FindStringSubmatch(f.Tag.Get("doc")); found != nil {
-		return found[1]
-	}
-	return ""
-}
-
-var fieldCache sync.Map // reflect.Type to []field
-
-func fieldsOf(t reflect.Type) []field {
-	cached, _ := fieldCache.Load(t)
-	if fields, ok := cached.([]field); ok {
-		return fields
-	}
-	var fields []field
-	for _, f := range reflect.VisibleFields(t) {
-		key, options, _ := strings.Cut(f.Tag.Get("json"), ",")
-		if key != "" && key != "-" {
-			fields = append(fields, field{key, f.Index, !strings.Contains(options, "omit"), unitOf(f)})
-		}
-	}
-	fieldCache.Store(t, fields)
-	return fields
-}
-
-func keys(fields []field) []string {
-	names := make([]string, len(fields))
-	for i, f := range fields {
-		names[i] = f.key
-	}
-	return names
 }

@@ -3,7 +3,8 @@
 //
 // Keys come from json tags. A key is required unless its tag has omitempty or
 // omitzero, which is also how the REST API reads the same structs. A doc tag that
-// says "in microseconds" lets a number be written as a time too, such as 5ms.
+// says "in microseconds" lets a number be written as a time too, such as 5ms. A string
+// with the tag secret:"true" may come from a file or the environment.
 package strict
 
 import (
@@ -20,9 +21,6 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// maxDepth is far above the nesting of any of belay's formats.
-const maxDepth = 32
-
 type kind int
 
 const (
@@ -34,12 +32,13 @@ const (
 
 // value is a parsed YAML or JSON value that remembers where it was written.
 type value struct {
-	kind  kind
-	line  int
-	text  string
-	bare  bool   // a JSON number or truth value
-	key   string // in the enclosing mapping
-	items []value
+	kind   kind
+	line   int
+	text   string
+	bare   bool   // a JSON number or truth value
+	secret bool   // errors may not show it
+	key    string // in the enclosing mapping
+	items  []value
 }
 
 // Document is one YAML document or JSON value.
@@ -141,6 +140,9 @@ func (v value) child(step string) (value, bool) {
 func (v value) String() string {
 	switch v.kind {
 	case scalar:
+		if v.secret {
+			return "text"
+		}
 		return fmt.Sprintf("%.60q", v.text)
 	case list:
 		return "a list"

@@ -10,6 +10,7 @@ type jsonParser struct {
 	*json.Decoder
 	text         string
 	offset, line int
+	values       int
 }
 
 func parseJSON(text string) (value, error) {
@@ -31,7 +32,9 @@ func (p *jsonParser) next() (json.Token, error) {
 
 func (p *jsonParser) value(depth int) (value, error) {
 	token, err := p.next()
-	switch {
+	switch p.values++; {
+	case p.values > maxValues:
+		return value{}, errTooLarge(p.line, maxValues, "keys and values")
 	case err != nil || token == nil:
 		return value{line: p.line}, err
 	case depth > maxDepth:
@@ -68,4 +71,8 @@ func (p *jsonParser) items(k kind, depth int) (value, error) {
 
 func errTooDeep(line int) error {
 	return fmt.Errorf("line %d: nested more than %d levels deep", line, maxDepth)
+}
+
+func errTooLarge(line, most int, what string) error {
+	return fmt.Errorf("line %d: more than %d %s, which is the limit", line, most, what)
 }

@@ -76,7 +76,7 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		"name: a\npeers:\n- port: 65536":        "line 3: peers[0].port: expected a whole number from 0 to 65535",
 		"name: a\npeers:\n- port: 1.5":          "line 3: peers[0].port: expected a whole number",
 		"name: a\npeers:\n- passive: maybe":     "line 3: peers[0].passive: expected true or false",
-		"name: a\npeers: *p":                    `line 2: no anchor named "p"`,
+		"name: a\npeers: *p":                    `line 2: no anchor of its name`,
 		"---\n---\nname: a\npeers: [":           "line 4: ",
 		"name: a\n\xe9":                         "line 2: expected UTF-8",
 		"name: a\nname: b":                      "line 2: ",

@@ -23,6 +23,8 @@ func plainly(message string) string {
 	switch {
 	case strings.Contains(message, "'\t'") || strings.HasPrefix(message, "tab character"):
 		return "expected spaces, found a tab"
+	case strings.HasPrefix(message, "invalid header option"): // It would repeat the text, which may be a password.
+		return "text that starts with | or > needs quotes"
 	case strings.Contains(message, "key name") || strings.Contains(message, "in this context") || strings.Contains(message, "non-map value"):
 		return message + "; check the indentation, and that each key has a colon and a space after it"
 	}
@@ -33,9 +35,18 @@ func plainly(message string) string {
 // whatever follows an empty one.
 func parseYAML(text string) ([]Document, error) {
 	var docs []Document
+	if err := Fits(int64(len(text)), maxYAML); err != nil {
+		return nil, fmt.Errorf("line 1: %w for YAML; JSON may be larger", err)
+	}
 	p, start := yamlParser{}, 0
-	for _, marker := range append(documentStart.FindAllStringIndex(text, -1), []int{len(text)}) {
+	for i, marker := range append(documentStart.FindAllStringIndex(text, maxDocuments+1), []int{len(text)}) {
 		part := text[start:marker[0]]
+		if i > maxDocuments {
+			return nil, errTooLarge(p.linesBefore+1, maxDocuments, "documents")
+		}
+		if marks(part) > maxMarks {
+			return nil, errTooLarge(p.linesBefore+1, maxMarks, "lines and punctuation marks in one YAML document")
+		}
 		roots, err := p.parse(part)
 		if err != nil {
 			return nil, err
@@ -64,7 +75,7 @@ func (p *yamlParser) parse(text string) (roots []value, err error) {
 		return nil, nil
 	}
 	tokens := lexer.Tokenize(text)
-	if err := p.checkDepth(tokens); err != nil {
+	if err := checkShape(tokens, p.line); err != nil {
 		return nil, err
 	}
 	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey()) // The binder reports those, with the right line.
@@ -84,30 +95,6 @@ func (p *yamlParser) parse(text string) (roots []value, err error) {
 		}
 	}
 	return roots, nil
-}
-
-// checkDepth refuses the nesting that is cheap to write and dear to parse:
-// brackets, and dashes on one line.
-func (p *yamlParser) checkDepth(tokens token.Tokens) error {
-	brackets, dashes := 0, 0
-	for _, t := range tokens {
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			brackets++
-		case token.SequenceEndType, token.MappingEndType:
-			brackets = max(0, brackets-1)
-		case token.SequenceEntryType:
-			if t.Prev == nil || t.Prev.Position.Line != t.Position.Line {
-				dashes = 0
-			}
-			dashes++
-		default:
-		}
-		if brackets+dashes > maxDepth {
-			return errTooDeep(p.line(t))
-		}
-	}
-	return nil
 }
 
 func (p *yamlParser) line(t *token.Token) int { return p.linesBefore + t.Position.Line }
@@ -131,7 +118,7 @@ func (p *yamlParser) value(node ast.Node) (value, error) {
 		name := node.Value.GetToken().Value
 		anchored, ok := p.anchors[name]
 		if !ok {
-			return v, fmt.Errorf("line %d: no anchor named %q comes before this alias", v.line, name)
+			return v, fmt.Errorf("line %d: no anchor of its name comes before this alias; text that starts with * needs quotes", v.line)
 		}
 		return anchored, nil
 	case *ast.SequenceNode:

@@ -15,64 +15,38 @@ import (
 
 // Listen listens on address. Peers that have a password must sign with TCP-MD5;
 // if that cannot be arranged, there is no listener.
-func Listen(ctx context.Context, address string, passwords map[netip.Addr]string) (net.Listener, error) {
-	config := net.ListenConfig{Control: signWith(passwords)}
+func Listen(ctx context.Context, address string, passwords Passwords) (net.Listener, error) {
+	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error {
+		return control(raw, func(fd int) error { return change(fd, nil, passwords) })
+	}}
 	config.SetMultipathTCP(false) // A Multipath TCP socket cannot take MD5 keys.
 	return config.Listen(ctx, "tcp", address)
 }
 
-// Dial connects from local, if that is valid, and signs with TCP-MD5 if there is a password.
-func Dial(ctx context.Context, local netip.Addr, remote netip.AddrPort, password string) (net.Conn, error) {
-	dialer := net.Dialer{Control: signWith(map[netip.Addr]string{remote.Addr(): password})}
-	dialer.SetMultipathTCP(false)
-	if local.IsValid() {
-		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(local, 0))
-	}
-	return dialer.DialContext(ctx, "tcp", remote.String())
+// Dialer says how to connect. Each part may be left out.
+type Dialer struct {
+	From     netip.Addr
+	Password string // for TCP-MD5
+	Hops     uint8  // how far away the peer may be (RFC 5082)
 }
 
-func signWith(passwords map[netip.Addr]string) func(string, string, syscall.RawConn) error {
-	return func(_, _ string, raw syscall.RawConn) error {
-		var errs []error
-		err := raw.Control(func(fd uintptr) {
-			for peer, password := range passwords {
-				if password != "" {
-					errs = append(errs, setMD5(fd, peer, password))
-				}
+// Dial connects with all that the dialer has, or not at all.
+func (d Dialer) Dial(ctx context.Context, to netip.AddrPort) (*net.TCPConn, error) {
+	dialer := net.Dialer{Control: func(_, _ string, raw syscall.RawConn) error {
+		return control(raw, func(fd int) (err error) {
+			if d.Hops > 0 {
+				err = setHops(fd, d.Hops)
 			}
+			return errors.Join(err, change(fd, nil, Passwords{Only(to.Addr()): d.Password}))
 		})
-		return errors.Join(append(errs, err)...)
+	}}
+	dialer.SetMultipathTCP(false)
+	if d.From.IsValid() {
+		dialer.LocalAddr = net.TCPAddrFromAddrPort(netip.AddrPortFrom(d.From, 0))
 	}
-}
-
-// Rekey takes a listener from one set of passwords to another. Connections that are up keep theirs.
-func Rekey(listener net.Listener, before, after map[netip.Addr]string) error {
-	changes := map[netip.Addr]string{}
-	for _, peers := range []map[netip.Addr]string{before, after} {
-		for peer := range peers {
-			if before[peer] != after[peer] {
-				changes[peer] = after[peer]
-			}
-		}
-	}
-	if len(changes) == 0 {
-		return nil
-	}
-	socket, ok := listener.(syscall.Conn)
-	if !ok {
-		return errors.New("the listener is no socket")
-	}
-	raw, err := socket.SyscallConn()
-	if err != nil {
-		return err
-	}
-	var errs []error
-	err = raw.Control(func(fd uintptr) {
-		for peer, password := range changes {
-			errs = append(errs, setMD5(fd, peer, password))
-		}
-	})
-	return errors.Join(append(errs, err)...)
+	conn, err := dialer.DialContext(ctx, "tcp", to.String())
+	socket, _ := conn.(*net.TCPConn)
+	return socket, err
 }
 
 // Serve runs handle for each connection until ctx ends, then closes the listener
@@ -101,4 +75,22 @@ func AddrPort(address net.Addr) netip.AddrPort {
 		return netip.AddrPortFrom(a.AddrPort().Addr().Unmap(), a.AddrPort().Port())
 	}
 	return netip.AddrPort{}
+}
+
+// Trickle keeps what strangers cause from filling the log. The zero value is ready.
+type Trickle struct {
+	mu    sync.Mutex
+	since time.Time
+	lines int
+}
+
+// Allow reports whether there is room for another line, of 100 a minute.
+func (t *Trickle) Allow() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if time.Since(t.since) > time.Minute {
+		t.since, t.lines = time.Now(), 0
+	}
+	t.lines++
+	return t.lines <= 100
 }

@@ -33,6 +33,7 @@ func must(t *testing.T, err error) {
 type client struct {
 	*testing.T
 	*controller.Controller
+	server   *Server
 	base     string
 	document struct {
 		Paths map[string]map[string]struct {
@@ -56,7 +57,7 @@ func start(t *testing.T, config Config) *client {
 	stopped := make(chan error)
 	go func() { stopped <- c.Run(t.Context(), server) }()
 	t.Cleanup(func() { must(t, <-stopped); must(t, c.Close()) })
-	api := &client{T: t, Controller: c, base: "http://" + server.Addr().String(), schemas: huma.NewMapRegistry("#/components/schemas/", schemaName)}
+	api := &client{T: t, Controller: c, server: server, base: "http://" + server.Addr().String(), schemas: huma.NewMapRegistry("#/components/schemas/", schemaName)}
 	must(t, json.NewDecoder(api.send("GET /openapi.json", "").Body).Decode(&api.document))
 	for name, schema := range api.document.Components.Schemas {
 		api.schemas.Map()[name] = schemaOf(schema)
@@ -238,6 +239,7 @@ func TestOtherSitesAreKeptOut(t *testing.T) {
 	for _, c := range []*client{c, open} {
 		c.expect("POST /v1/policies", gold, 403, "another site", "Origin", "http://other.example")
 		c.expect("POST /v1/policies", gold, 403, "another site", "Sec-Fetch-Site", "cross-site")
+		c.expect("GET /v1/audit", "", 403, "another site", "Sec-Fetch-Site", "same-site")
 		c.expect("POST /v1/policies", gold, 200, `"created"`, "Origin", c.base)
 	}
 	for listen, loopback := range map[string]bool{"[::1]:1": true, "localhost:1": true, ":1": false, "0.0.0.0:1": false, "192.0.2.1:1": false} {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"syscall"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -45,8 +46,6 @@ func (in *applying) Resolve(ctx huma.Context) []error {
 	return nil
 }
 
-const maxApplication = 64 << 20
-
 func (h handlers) policyRoutes() {
 	get(h, "/v1/policies", "list-policies", "List the policies and their states", func() Policies { return Policies{h.c.Policies()} })
 	apply := operation(http.MethodPost, "/v1/policies", "apply-policies", "Create or replace policies, all or none")
@@ -58,8 +57,8 @@ func (h handlers) policyRoutes() {
 			return reply(status), problem(err)
 		})
 	huma.Register(h.api, operation(http.MethodDelete, "/v1/policies/{name}", "delete-policy", "Delete a policy, and its LSPs from the head-end"),
-		func(_ context.Context, in *named) (*struct{}, error) {
-			return &struct{}{}, problem(h.c.Delete(in.Name))
+		func(ctx context.Context, in *named) (*struct{}, error) {
+			return &struct{}{}, problem(h.c.Delete(ctx, author(ctx), in.Name))
 		})
 }
 
@@ -67,7 +66,7 @@ func (h handlers) apply(ctx context.Context, in *applying) (out *body[Changes], 
 	if out = new(body[Changes]); in.DryRun {
 		out.Body.Changes, err = h.c.DryRun(ctx, in.Body.Policies)
 	} else {
-		out.Body.Changes, err = h.c.Apply(in.Body.Policies)
+		out.Body.Changes, err = h.c.Apply(ctx, author(ctx), in.Body.Policies)
 	}
 	return out, problem(err)
 }
@@ -81,6 +80,10 @@ func problem(err error) error {
 		return nil
 	case errors.Is(err, controller.ErrNoPolicy):
 		return huma.Error404NotFound(err.Error())
+	case errors.Is(err, controller.ErrUnavailable):
+		return huma.Error503ServiceUnavailable(err.Error())
+	case errors.Is(err, syscall.ENOSPC):
+		return huma.NewError(http.StatusInsufficientStorage, err.Error())
 	}
 	return huma.Error500InternalServerError(err.Error())
 }

@@ -2,15 +2,18 @@
 package api
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log"
 	"net"
 	"net/http"
 	"net/netip"
-	"strings"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/sirupsen/logrus"
@@ -20,53 +23,69 @@ import (
 	"github.com/belay-pce/belay/internal/tcp"
 )
 
-// Config sets up the API. The zero value has the defaults.
-type Config struct {
-	Listen string `json:"listen,omitempty"` // 127.0.0.1:8080 by default
-	// AllowAnyone lets the API listen beyond loopback, where whoever reaches it can steer traffic.
-	AllowAnyone bool `json:"allow_anyone,omitempty"`
-}
-
-// Validate reports the first mistake in c.
-func (c *Config) Validate() error {
-	if err := strict.HostPort("listen", c.Listen); err != nil {
-		return err
-	}
-	if c.Listen != "" && !c.AllowAnyone && !isLoopback(c.Listen) {
-		return strict.Errorf("listen", "whoever reaches %s could steer your traffic; listen on loopback, or set allow_anyone: true", c.Listen)
-	}
-	return nil
-}
-
-// isLoopback takes a host with or without a port.
-func isLoopback(address string) bool {
-	host, _, err := net.SplitHostPort(address)
-	if err != nil {
-		host = strings.Trim(address, "[]")
-	}
-	ip, _ := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || ip.IsLoopback()
-}
-
 // Server is a [controller.Plugin].
 type Server struct {
-	config   Config
+	settings atomic.Pointer[settings]
 	log      logrus.FieldLogger
 	listener net.Listener
 	mux      *http.ServeMux
 	open     []string // the patterns that need no token
 }
 
+// settings is a configuration, with the files that it names.
+type settings struct {
+	Config
+	tls *tls.Config
+	// inForce ends when a token is taken away.
+	inForce context.Context
+	revoke  context.CancelFunc
+}
+
+func (c Config) load() (s *settings, err error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	s = &settings{Config: c}
+	s.inForce, s.revoke = context.WithCancel(context.Background())
+	s.tls, err = c.TLS.load()
+	return s, err
+}
+
 // Listen returns a server that has its port. It answers from [Server.Run] on.
 func Listen(ctx context.Context, c Config, log logrus.FieldLogger) (*Server, error) {
-	if err := c.Validate(); err != nil {
+	loaded, err := c.load()
+	if err != nil {
 		return nil, err
 	}
 	listener, err := tcp.Listen(ctx, cmp.Or(c.Listen, "127.0.0.1:8080"), nil)
 	if err != nil {
 		return nil, fmt.Errorf("api.listen: %w", err)
 	}
-	return &Server{config: c, log: log, listener: listener, mux: http.NewServeMux()}, nil
+	s := &Server{log: log, listener: &doorway{Listener: listener, each: map[netip.Addr]int{}}, mux: http.NewServeMux(), open: []string{"GET /healthz", "GET /readyz"}}
+	if s.settings.Store(loaded); c.TLS != nil {
+		s.listener = tls.NewListener(s.listener, &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return s.settings.Load().tls, nil }})
+	}
+	return s, nil
+}
+
+// Reconfigure takes over the tokens and the certificate. The port stays as it is, and so must
+// whether there is TLS.
+func (s *Server) Reconfigure(c Config) error {
+	before := s.settings.Load()
+	if c.Listen = before.Listen; (c.TLS == nil) != (before.TLS == nil) {
+		return errors.New("api.tls can be turned on or off only at a start")
+	}
+	next, err := c.load()
+	if err != nil {
+		return strict.At("api", err)
+	}
+	if len(before.Tokens) == 0 && len(c.Tokens) > 0 || slices.ContainsFunc(before.Tokens, func(t Token) bool { return !slices.Contains(c.Tokens, t) }) {
+		defer before.revoke()
+	} else {
+		next.inForce, next.revoke = before.inForce, before.revoke
+	}
+	s.settings.Store(next)
+	return nil
 }
 
 // Handle adds a route beside the API's own, for those who may read. It comes before [Server.Run].
@@ -79,18 +98,21 @@ func (s *Server) HandleOpenly(pattern string, h http.Handler) {
 }
 
 // URL returns where the API is served.
-func (s *Server) URL() string { return "http://" + s.Addr().String() }
+func (s *Server) URL() string {
+	if s.settings.Load().TLS != nil {
+		return "https://" + s.Addr().String()
+	}
+	return "http://" + s.Addr().String()
+}
 
 // Addr returns where the API is served.
 func (s *Server) Addr() netip.AddrPort { return tcp.AddrPort(s.listener.Addr()) }
 
 // Run serves the API until ctx ends, and then releases the port.
 func (s *Server) Run(ctx context.Context, c *controller.Controller) error {
-	errorLog := s.log.WithField("from", "http").WriterLevel(logrus.WarnLevel)
-	defer errorLog.Close()
 	server := &http.Server{
-		Handler: s.guard(routes(s.mux, c)), BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: log.New(errorLog, "", 0),
-		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+		Handler: s.guard(limited(routes(s.mux, c))), BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: log.New(&complaints{log: s.log}, "", 0),
+		ReadHeaderTimeout: readWait, ReadTimeout: readWait, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: maxHeader,
 	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(s.listener) }()
@@ -110,18 +132,15 @@ func (s *Server) Run(ctx context.Context, c *controller.Controller) error {
 	return nil
 }
 
-// guard keeps out a page from another site, whether it sends a cross-site request or
-// has its own name resolve to loopback.
-func (s *Server) guard(next http.Handler) http.Handler {
-	origins := http.NewCrossOriginProtection()
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		switch {
-		case !s.config.AllowAnyone && !isLoopback(r.Host):
-			writeProblem(w, http.StatusForbidden, "the API answers only to localhost and loopback addresses, unless api.allow_anyone is set")
-		case origins.Check(r) != nil:
-			writeProblem(w, http.StatusForbidden, "the API takes no changes from another site's pages")
-		default:
-			next.ServeHTTP(w, r)
-		}
-	})
+// complaints takes what net/http has to say, most of it about strangers' handshakes.
+type complaints struct {
+	log logrus.FieldLogger
+	tcp.Trickle
+}
+
+func (c *complaints) Write(line []byte) (int, error) {
+	if c.Allow() {
+		c.log.WithField("from", "http").Warn(string(bytes.TrimSpace(line)))
+	}
+	return len(line), nil
 }

@@ -18,14 +18,11 @@ type Progress struct {
 	Total int `json:"total"`
 }
 
-// maxStudies bounds the what-ifs and audits under way, each of which copies every policy's paths.
-const maxStudies = 4
-
 func (h handlers) studyRoutes() {
 	whatIf := operation(http.MethodPost, "/v1/whatif", "whatif", "Say what failures or other metrics would do, and change nothing")
 	audit := operation(http.MethodGet, "/v1/audit", "audit", "Try every single failure, and rank what is fragile")
 	stream := operation(http.MethodGet, "/v1/audit/events", "audit-events", "Follow an audit's progress; the last event has its result")
-	admit := huma.Middlewares{h.onceReady, h.atMost(maxStudies, "what-ifs and audits")}
+	admit := huma.Middlewares{h.onceReady}
 	whatIf.Middlewares, audit.Middlewares, stream.Middlewares = admit, admit, admit
 
 	huma.Register(h.api, whatIf, func(ctx context.Context, in *body[pce.Scenario]) (*body[controller.Forecast], error) {

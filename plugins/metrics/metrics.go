@@ -39,6 +39,7 @@ var (
 	nodes    = prometheus.NewDesc("belay_ted_nodes", "Routers and LANs in the topology.", nil, nil)
 	links    = prometheus.NewDesc("belay_ted_links", "Links in the topology, one for each direction.", nil, nil)
 	age      = prometheus.NewDesc("belay_ted_age_seconds", "Time since the topology last changed; 0 before there is one.", nil, nil)
+	cutOff   = prometheus.NewDesc("belay_cut_off", "1 while a controller of a cluster has lost etcd, and gives no orders.", nil, nil)
 	ready    = prometheus.NewDesc("belay_ready", "1 once the topology has been whole.", nil, nil)
 )
 
@@ -68,7 +69,7 @@ func collect(c *controller.Controller, out chan<- prometheus.Metric) {
 	gauge(lsps, float64(reported))
 	gauge(nodes, float64(c.Engine().Snapshot().NumNodes()))
 	gauge(links, float64(c.Engine().Snapshot().NumLinks()))
-	var seconds, whole float64
+	var seconds, whole, lost float64
 	if at := c.Published(); !at.IsZero() {
 		seconds = time.Since(at).Seconds()
 	}
@@ -77,6 +78,10 @@ func collect(c *controller.Controller, out chan<- prometheus.Metric) {
 		whole = 1
 	default:
 	}
+	if c.CutOff() {
+		lost = 1
+	}
+	gauge(cutOff, lost)
 	gauge(age, seconds)
 	gauge(ready, whole)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/belay-pce/belay/internal/strict"
+	"github.com/belay-pce/belay/internal/tcp"
 	"github.com/belay-pce/belay/pce"
 )
 
@@ -15,6 +16,7 @@ type Config struct {
 	// Allow says who may connect. If it is nil, the routers in the topology may.
 	Allow      []netip.Prefix `json:"allow,omitzero"`
 	Peers      []PeerConfig   `json:"peers,omitempty"`
+	TLS        *TLSConfig     `json:"tls,omitempty"`
 	CodePoints CodePoints     `json:"code_points,omitzero"`
 }
 
@@ -35,6 +37,16 @@ type PeerConfig struct {
 	PlainOpen bool `json:"plain_open,omitempty"`
 	// UniformSBFD makes it an error for the LSPs of an association to differ in their S-BFD parameters.
 	UniformSBFD bool `json:"uniform_sbfd,omitempty"`
+	// MaxLSPs is how many it may report: 100,000 by default.
+	MaxLSPs uint32 `json:"max_lsps,omitempty"`
+
+	// Password turns on TCP-MD5 (RFC 2385).
+	Password string  `json:"password,omitempty" secret:"true"`
+	TLS      TLSMode `json:"tls,omitempty"`
+	// TLSName is the name that its certificate must have, or * for any. By default that is its address, or HeadEnd.
+	TLSName string `json:"tls_name,omitempty"`
+	// Fingerprints are the SHA-256 of the only certificates that it may have, whoever has signed them.
+	Fingerprints []string `json:"fingerprints,omitempty"`
 }
 
 // Dialect is how a peer is told a policy's colour and preference.
@@ -56,7 +68,7 @@ const Redundancy Extension = "redundancy"
 // Validate reports the first mistake in c.
 func (c *Config) Validate() error {
 	for i, p := range c.Peers {
-		err := p.validate()
+		err := strict.First(p.validate(), p.validateTLS(c.TLS), c.validatePassword(&p))
 		if slices.ContainsFunc(c.Peers[:i], func(earlier PeerConfig) bool { return earlier.Match.Masked() == p.Match.Masked() }) {
 			err = strict.Errorf("match", "%s is listed twice", p.Match)
 		}
@@ -64,11 +76,35 @@ func (c *Config) Validate() error {
 			return strict.AtItem("peers", i, err)
 		}
 	}
-	return strict.First(strict.HostPort("listen", c.Listen), strict.At("code_points", c.CodePoints.validate()))
+	_, err := c.TLS.load()
+	return strict.First(strict.HostPort("listen", c.Listen), strict.At("tls", err), strict.At("code_points", c.CodePoints.validate()))
+}
+
+// validatePassword refuses an exception to a password, which the kernel cannot make.
+func (c *Config) validatePassword(p *PeerConfig) error {
+	if len(p.Password) > tcp.MaxPassword {
+		return strict.Errorf("password", "expected at most %d bytes", tcp.MaxPassword)
+	}
+	for i := 0; i < len(c.Peers) && p.Password == ""; i++ {
+		if wider := &c.Peers[i]; wider.Password != "" && wider.Match.Bits() < p.Match.Bits() && wider.Match.Overlaps(p.Match) {
+			return strict.Errorf("password", "is required, since %s has one", wider.Match)
+		}
+	}
+	return nil
+}
+
+func (c *Config) passwords() tcp.Passwords {
+	passwords := tcp.Passwords{}
+	for _, p := range c.Peers {
+		if p.Password != "" {
+			passwords[p.Match.Masked()] = p.Password
+		}
+	}
+	return passwords
 }
 
 func (p *PeerConfig) validate() error {
-	if !p.Match.IsValid() {
+	if !p.Match.IsValid() || p.Match.Addr().Is4In6() {
 		return strict.Errorf("match", "expected a prefix, such as 192.0.2.0/24")
 	}
 	for _, extension := range p.Extensions {
@@ -91,6 +127,10 @@ func (c *Config) peer(address netip.Addr) PeerConfig {
 		}
 	}
 	best.HeadEnd, best.Dialect = cmp.Or(best.HeadEnd, address.String()), cmp.Or(best.Dialect, Standard)
+	best.MaxLSPs, best.TLS = cmp.Or(best.MaxLSPs, defaultLSPs), cmp.Or(best.TLS, TLSRequired)
+	if c.TLS == nil {
+		best.TLS = TLSOff
+	}
 	if best.Dialect == Cisco {
 		best.MaxSIDs = cmp.Or(best.MaxSIDs, frrSIDs)
 	}

@@ -1,6 +1,7 @@
 package pcep
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -59,7 +60,7 @@ func TestFRRTakesAPolicy(t *testing.T) {
 	b.restart()
 	b.awaitLabels("gold", 24003, 24003)
 	b.awaitLabels("p1-d", 16004)
-	b.must(b.Delete("gold"))
+	b.must(b.Delete(context.Background(), "a test", "gold"))
 	b.await("the removal", func() bool { return len(b.LSPs()) == 1 })
 	if shown := b.policies(); strings.Contains(shown, "Color: 42") || !strings.Contains(shown, "Name: p1") {
 		t.Errorf("FRR shows %s", shown)

@@ -70,7 +70,7 @@ func (b *frrBed) publish() { b.Publish(b.network.Snapshot(), true) }
 
 func (b *frrBed) apply(policies ...controller.Policy) {
 	b.Helper()
-	_, err := b.Apply(policies)
+	_, err := b.Apply(context.Background(), "a test", policies)
 	b.must(err)
 }
 

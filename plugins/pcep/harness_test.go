@@ -63,9 +63,10 @@ func (r *rig) boot() {
 	log := logrus.New()
 	log.SetOutput(io.Discard)
 	c, err := controller.New(r.settings, log)
-	r.must(errors.Join(err, r.config.Validate()))
+	loaded, invalid := r.config.load()
+	r.must(errors.Join(err, invalid))
 	r.Controller, r.listener = c, &pipes{conns: make(chan net.Conn), closed: make(chan struct{})}
-	r.server = newServer(r.config, log, r.listener)
+	r.server = newServer(loaded, log, r.listener)
 	ctx, cancel := context.WithCancel(context.Background())
 	stopped, server := make(chan error), r.server
 	go func() { stopped <- c.Run(ctx, server) }()
@@ -118,7 +119,7 @@ func (r *rig) router(n int) *lab.HeadEnd {
 
 func (r *rig) apply(policies ...controller.Policy) {
 	r.Helper()
-	_, err := r.Apply(policies)
+	_, err := r.Apply(context.Background(), "a test", policies)
 	r.must(err)
 	synctest.Wait()
 }

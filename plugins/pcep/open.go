@@ -32,14 +32,14 @@ func (s *session) handshake(ctx context.Context) error {
 		offer()
 	}
 	err := s.awaitOpen()
-	if peerFirst {
+	if peerFirst && !errors.Is(err, wire.OnlyPlain) {
 		offer()
 	}
 	if err != nil {
 		return err
 	}
-	if !s.server.register(s) {
-		return refusal(wire.SecondSession)
+	if err := s.server.register(s); err != nil {
+		return refusal(err)
 	}
 	if s.outdated(s.server.config.Load()) { // A reload may have come in between.
 		return errOutdated
@@ -81,6 +81,11 @@ func (s *session) opening(late wire.Code) (wire.Message, error) {
 		return m, refusal(wire.BadVersion)
 	case errors.Is(err, wire.ErrMalformed):
 		return m, refusal(fmt.Errorf("%w: %w", wire.BadOpen, err))
+	case err == nil && m.Type == wire.TypeStartTLS && late != wire.NoStartTLS:
+		if late == wire.NoOpen && s.chain == nil && s.sent.Load() == 0 {
+			return m, refusal(wire.OnlyPlain)
+		}
+		return m, refusal(wire.LateStartTLS)
 	case err == nil && m.Type == wire.TypeClose:
 		return m, closedBy(m)
 	}

@@ -26,7 +26,7 @@ func (s *session) obey(ctx context.Context) error {
 	for {
 		next, err := s.headEnd.Next(ctx)
 		if err != nil {
-			return err
+			return closing(wire.CloseUnexplained, err)
 		}
 		m, err := s.message(next)
 		if err == nil {

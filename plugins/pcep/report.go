@@ -20,8 +20,12 @@ type report struct {
 	before, track *track
 }
 
-// maxLSPs is how many one head-end may report.
-const maxLSPs = 100_000
+// The limits on what one head-end reports.
+const (
+	defaultLSPs = 100_000
+	bytesPerLSP = 512 // on average
+	spareBytes  = 1 << 20
+)
 
 func (s *session) onReports(ctx context.Context, objects wire.Objects) error {
 	if !s.offered.Stateful {
@@ -102,9 +106,25 @@ func (s *session) onReport(r *report) error {
 		err = nil
 	}
 	r.track.last = new(r.LSP) // A copy, which does not keep the whole message.
-	s.setTrack(r.ID, r.track)
+	r.track.size = r.size()
+	if most := spareBytes + bytesPerLSP*int(s.config.MaxLSPs); s.setTrack(r.ID, r.track) > most {
+		return overfull(fmt.Errorf("its LSPs take more than the %d bytes that max_lsps allows", most))
+	}
 	s.headEnd.Report(r.LSP, r.order)
 	return err
+}
+
+// size returns about how many bytes of messages are kept for an LSP.
+func (r *report) size() int {
+	t := r.track
+	size := len(r.Name) + len(t.ero) + len(t.recorded) + t.attributes.Size() + t.associations.Size()
+	for _, route := range r.Routes[min(1, len(r.Routes)):] {
+		size += 8 * len(route)
+	}
+	for _, old := range t.replaced {
+		size += old.size
+	}
+	return size
 }
 
 // admitReport returns what keeps a report from counting at all.
@@ -121,9 +141,14 @@ func (s *session) admitReport(r *report) error {
 		return wire.SRv6NotAgreed
 	case r.track.setup == wire.SetupRSVPTE && !identified && len(ero.Hops) > 0:
 		return fatal(wire.MissingIdentifiers, r.header)
-	case r.before == nil && s.peer().LSPs >= maxLSPs:
-		full := wire.New(wire.TypeNotification, &wire.Notification{Notice: wire.NoticeResourceLimit})
-		return &ending{fmt.Errorf("more than %d LSPs", maxLSPs), []wire.Message{full, wire.New(wire.TypeClose, &wire.Close{Reason: wire.CloseUnexplained})}}
+	case r.before == nil && s.peer().LSPs >= int(s.config.MaxLSPs):
+		return overfull(fmt.Errorf("it has more than max_lsps, %d", s.config.MaxLSPs))
 	}
 	return nil
+}
+
+// overfull ends a session as RFC 8231 §5.6 says.
+func overfull(cause error) error {
+	full := wire.New(wire.TypeNotification, &wire.Notification{Notice: wire.NoticeResourceLimit})
+	return &ending{cause, []wire.Message{full, wire.New(wire.TypeClose, &wire.Close{Reason: wire.CloseUnexplained})}}
 }

@@ -64,6 +64,8 @@ func (s *session) parse(objects wire.Objects) (r *request, err error) {
 		return r, fmt.Errorf("%w: %d", wire.UnsupportedSetupType, r.setup)
 	case r.setup == wire.SetupSRv6 && !s.setsUp(r.setup):
 		return r, wire.SRv6NotAgreed
+	case len(s.bonds.open) > 0 && objects.Size() > maxParked:
+		return r, fmt.Errorf("%w: a request of more than %d bytes among synchronised ones", wire.UnsupportedParameter, maxParked)
 	case rp.Options&wire.RPBidirectional != 0:
 		return r, fmt.Errorf("%w: a bidirectional path", wire.UnsupportedParameter)
 	}

@@ -5,6 +5,7 @@ package pcep
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -24,47 +25,69 @@ import (
 
 // Server is a [controller.Plugin] and a [controller.PeerLister].
 type Server struct {
-	config   atomic.Pointer[Config]
+	config   atomic.Pointer[settings]
+	lobby    lobby
 	log      logrus.FieldLogger
 	listener net.Listener
 
 	mu       sync.Mutex
 	sessions map[netip.Addr]*session
 	down     map[netip.Addr]controller.Peer
+	refusals tcp.Trickle
 	opened   uint8 // counts sessions, for their IDs
+}
+
+// settings is a configuration, with the files that it names.
+type settings struct {
+	Config
+	tls *tls.Config
+}
+
+func (c Config) load() (*settings, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	own, err := c.TLS.load()
+	c.CodePoints = c.CodePoints.withDefaults()
+	return &settings{c, own}, err
 }
 
 // Listen returns a server that has its port. Sessions start with [Server.Run].
 func Listen(ctx context.Context, c Config, log logrus.FieldLogger) (*Server, error) {
-	if err := c.Validate(); err != nil {
+	loaded, err := c.load()
+	if err != nil {
 		return nil, err
 	}
-	listener, err := tcp.Listen(ctx, cmp.Or(c.Listen, ":4189"), nil)
+	listener, err := tcp.Listen(ctx, cmp.Or(c.Listen, ":4189"), c.passwords())
 	if err != nil {
 		return nil, fmt.Errorf("pcep.listen: %w", err)
 	}
-	return newServer(c, log, listener), nil
+	return newServer(loaded, log, listener), nil
 }
 
-func newServer(c Config, log logrus.FieldLogger, listener net.Listener) *Server {
-	c.CodePoints = c.CodePoints.withDefaults()
+func newServer(c *settings, log logrus.FieldLogger, listener net.Listener) *Server {
 	sv := &Server{log: log, listener: listener, sessions: map[netip.Addr]*session{}, down: map[netip.Addr]controller.Peer{}}
-	sv.config.Store(&c)
+	sv.config.Store(c)
 	return sv
 }
 
-// Reconfigure takes over who may connect, and the peers' settings. It ends only the sessions
-// that those have changed for. The port and the code points stay as they are.
+// Reconfigure takes over who may connect, the certificates, and the peers' settings. It ends only the
+// sessions that those have changed for. The port and the code points stay as they are.
 func (sv *Server) Reconfigure(c Config) error {
-	if err := c.Validate(); err != nil {
+	next, err := c.load()
+	if err != nil {
 		return err
 	}
 	sv.mu.Lock()
 	defer sv.mu.Unlock()
-	c.CodePoints = sv.config.Load().CodePoints
-	sv.config.Store(&c)
+	before := sv.config.Load()
+	if err := tcp.Rekey(sv.listener, before.passwords(), c.passwords()); err != nil {
+		return err
+	}
+	next.CodePoints = before.CodePoints
+	sv.config.Store(next)
 	for _, s := range sv.sessions {
-		if s.outdated(&c) {
+		if s.outdated(next) {
 			s.end(closing(wire.CloseUnexplained, errOutdated))
 		}
 	}
@@ -73,8 +96,9 @@ func (sv *Server) Reconfigure(c Config) error {
 
 var errOutdated = errors.New("its settings have changed")
 
-func (s *session) outdated(c *Config) bool {
-	return c.admit(s) != nil && (c.Allow != nil || s.listed) || !reflect.DeepEqual(c.peer(s.address), s.config)
+func (s *session) outdated(c *settings) bool {
+	return c.admit(s) != nil && (c.Allow != nil || s.listed) || !reflect.DeepEqual(c.peer(s.address), s.config) ||
+		s.chain != nil && s.config.verify(s.chain, c.tls.ClientCAs, s.address) != nil
 }
 
 // Addr returns where head-ends can connect.
@@ -84,10 +108,18 @@ func (sv *Server) Addr() netip.AddrPort { return tcp.AddrPort(sv.listener.Addr()
 func (sv *Server) Run(ctx context.Context, c *controller.Controller) error {
 	tcp.Serve(ctx, sv.listener, sv.log, func(conn net.Conn) {
 		defer conn.Close()
-		s := newSession(sv, c, conn)
+		config := sv.config.Load()
+		s := newSession(sv, config, c, conn)
+		sv.lobby.enter(s)
+		defer sv.lobby.leave(s)
 		err := sv.admit(ctx, s)
 		if err == nil {
+			err = s.startTLS(ctx, config.tls)
+		}
+		if err == nil {
 			err = s.run(ctx)
+		} else {
+			_ = s.part(err)
 		}
 		sv.ended(s, err, ctx.Err() != nil)
 	})
@@ -118,19 +150,24 @@ func (c *Config) admit(s *session) error {
 // handoverWait is how long a peer's second session waits for its first to prove dead.
 const handoverWait = time.Second
 
-// register reports whether s is the peer's only session (RFC 5440 §7.15).
-func (sv *Server) register(s *session) bool {
-	for try := range 2 {
+// register refuses a peer's second session (RFC 5440 §7.15), and one that is over the limit.
+func (sv *Server) register(s *session) error {
+	for try := 0; ; try++ {
 		sv.mu.Lock()
-		first := sv.sessions[s.address]
-		if first == nil {
+		first, full := sv.sessions[s.address], len(sv.sessions) >= maxSessions
+		if first == nil && !full {
 			sv.sessions[s.address] = s
 			s.state.LastError = sv.down[s.address].LastError
 			delete(sv.down, s.address)
 		}
 		sv.mu.Unlock()
-		if first == nil || try > 0 {
-			return first == nil
+		switch {
+		case first == nil && full:
+			return fmt.Errorf("%w: there are %d sessions, which is the limit", wire.Unacceptable, maxSessions)
+		case first == nil:
+			return nil
+		case try > 0:
+			return wire.SecondSession
 		}
 		first.probe()
 		select {
@@ -138,7 +175,6 @@ func (sv *Server) register(s *session) bool {
 		case <-time.After(handoverWait):
 		}
 	}
-	return false
 }
 
 // maxDown bounds the lost and refused peers that are remembered.
@@ -153,7 +189,7 @@ func (sv *Server) ended(s *session, cause error, stopping bool) {
 	if wasUp {
 		delete(sv.sessions, s.address)
 	}
-	if !stopping && (wasUp || before.LastError != cause.Error()) {
+	if !stopping && (wasUp || before.LastError != cause.Error() && sv.refusals.Allow()) {
 		s.log.WithError(cause).Warn("PCEP session down")
 	}
 	if sv.sessions[s.address] != nil {

@@ -3,6 +3,7 @@ package pcep
 import (
 	"bufio"
 	"context"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
@@ -28,6 +29,8 @@ type session struct {
 	config     PeerConfig
 	points     *CodePoints
 	address    netip.Addr
+	socket     net.Conn            // under TLS, if there is any
+	chain      []*x509.Certificate // the peer's
 	log        logrus.FieldLogger
 	gone       chan struct{}
 	listed     bool // pcep.allow has let it in, not the topology
@@ -51,13 +54,14 @@ type session struct {
 	mu     sync.Mutex
 	state  controller.Peer
 	tracks map[uint32]*track
+	kept   int // their sizes
 }
 
-func newSession(sv *Server, c *controller.Controller, conn net.Conn) *session {
+func newSession(sv *Server, all *settings, c *controller.Controller, conn net.Conn) *session {
 	address := tcp.AddrPort(conn.RemoteAddr()).Addr().WithZone("")
-	config := sv.config.Load().peer(address)
+	config := all.peer(address)
 	return &session{
-		server: sv, controller: c, config: config, points: &sv.config.Load().CodePoints, address: address,
+		server: sv, controller: c, config: config, points: &all.CodePoints, address: address, socket: conn,
 		log: sv.log.WithField("peer", address.String()), gone: make(chan struct{}),
 		outlet: outlet{conn: conn, queue: make(chan []byte, queueLen), pace: make(chan time.Duration, 1)},
 		reader: bufio.NewReader(conn), tracks: map[uint32]*track{}, candidates: map[candidateKey]uint32{},
@@ -75,6 +79,7 @@ func (s *session) run(ctx context.Context) error {
 	group.Go(func() { end(s.write(ctx)) })
 	err := s.guard(ctx, s.handshake)
 	if err == nil {
+		s.server.lobby.leave(s)
 		s.log.Info("PCEP session established")
 		s.headEnd = s.controller.Connect(s.describe())
 		defer s.headEnd.Close()
@@ -169,6 +174,8 @@ func (s *session) handle(ctx context.Context, m wire.Message) error {
 		return closedBy(m)
 	case wire.TypeOpen:
 		return fatal(fmt.Errorf("%w: a second Open", wire.BadOpen))
+	case wire.TypeStartTLS:
+		return refusal(wire.LateStartTLS)
 	default:
 		if s.complain(ctx, fmt.Errorf("%w: a message of type %d", wire.UnknownMessage, m.Type), nil); s.unknownMessages.exceeded() {
 			return closing(wire.CloseUnknownMessages, errors.New("too many unknown messages"))

@@ -92,7 +92,7 @@ func TestStoppingClosesSessionsWhateverTheCause(t *testing.T) {
 		r.listener = &pipes{conns: r.listener.conns, closed: make(chan struct{})}
 		r.stop()
 		ctx, stop := context.WithCancelCause(r.Context())
-		go func() { _ = newServer(r.config, r.server.log, r.listener).Run(ctx, r.Controller) }()
+		go func() { _ = newServer(r.server.config.Load(), r.server.log, r.listener).Run(ctx, r.Controller) }()
 		s := r.opened(scriptOffer())
 		stop(errors.New("terminated"))
 		s.hears("close 1; end")

@@ -1,6 +1,7 @@
 package pcep
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"maps"
@@ -157,7 +158,7 @@ func (s *simulation) editPolicy() {
 		}
 	}
 	s.policies[name] = p
-	_, err := s.Apply([]controller.Policy{p})
+	_, err := s.Apply(context.Background(), "a test", []controller.Policy{p})
 	s.must(err)
 }
 
@@ -165,7 +166,7 @@ func (s *simulation) deletePolicy() {
 	if names := slices.Sorted(maps.Keys(s.policies)); len(names) > 0 {
 		name := pick(s.random, names...)
 		delete(s.policies, name)
-		s.must(s.Delete(name))
+		s.must(s.Delete(context.Background(), "a test", name))
 	}
 }
 

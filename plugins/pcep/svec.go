@@ -27,8 +27,9 @@ type bonds struct {
 }
 
 const (
-	syncWait = time.Minute
-	maxBound = 1024 // requests that may be waited for
+	syncWait  = time.Minute
+	maxBound  = 1024 // requests that may be waited for
+	maxParked = 4096 // bytes in a request, while any are
 )
 
 // bind takes in the SVECs of a PCReq. An error goes to each of its requests.

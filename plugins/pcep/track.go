@@ -16,6 +16,7 @@ type track struct {
 	attributes    wire.Objects
 	associations  wire.Objects
 	pathIDs       []uint32 // of a multipath LSP
+	size          int
 	unflagged     bool
 	complaint     wire.Code
 
@@ -32,12 +33,17 @@ func (s *session) track(id uint32) *track {
 	return s.tracks[id]
 }
 
-func (s *session) setTrack(id uint32, t *track) {
+// setTrack returns the size of all tracks.
+func (s *session) setTrack(id uint32, t *track) int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.tracks[id] = t; t == nil {
-		delete(s.tracks, id)
+	if old := s.tracks[id]; old != nil {
+		s.kept -= old.size
 	}
+	if delete(s.tracks, id); t != nil {
+		s.tracks[id], s.kept = t, s.kept+t.size
+	}
+	return s.kept
 }
 
 // maxReplaced bounds the instances that are remembered until the router removes them.

@@ -2,6 +2,7 @@ package pcep
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"io"
 	"net"
@@ -65,7 +66,7 @@ func TestTsharkReadsWhatIsSent(t *testing.T) {
 		gold.Metric = pce.Delay
 		r.apply(gold)
 		r.pass(readyWait)
-		r.must(r.Delete("gold"))
+		r.must(r.Delete(context.Background(), "a test", "gold"))
 		r.pass(readyWait)
 		other := lab.NewHeadEnd(lab.RouterID(1))
 		h.SendRaw([]byte{0, 0, 0, 0})

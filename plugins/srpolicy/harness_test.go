@@ -90,7 +90,7 @@ func (r *rig) publish() { r.Publish(r.network.Snapshot(), true) }
 
 func (r *rig) apply(policies ...controller.Policy) {
 	r.t.Helper()
-	_, err := r.Apply(policies)
+	_, err := r.Apply(context.Background(), "a test", policies)
 	must(r.t, err)
 }
 

@@ -1,6 +1,7 @@
 package srpolicy_test
 
 import (
+	"context"
 	"fmt"
 	"net/netip"
 	"strings"
@@ -70,7 +71,7 @@ func TestARouteFollowsItsPolicy(t *testing.T) {
 		r.apply(a)
 		eventually(t, step.want, p.routes)
 	}
-	must(t, r.Delete("a"))
+	must(t, r.Delete(context.Background(), "a test", "a"))
 	eventually(t, "", p.routes)
 }
 
@@ -82,7 +83,7 @@ func TestARestartDropsNoRoute(t *testing.T) {
 	eventually(t, "2", func() string { return fmt.Sprint(strings.Count(p.routes(), "belay-")) })
 	r.stop()
 	r.start(p.port, lab.ASN)
-	must(t, r.Delete("b"))
+	must(t, r.Delete(context.Background(), "a test", "b"))
 	eventually(t, "up", func() string {
 		if p.established() {
 			return "up"
