@@ -24,9 +24,10 @@ func TestFilesOverALimitAreRefusedCheaply(t *testing.T) {
 	sparse := fileWith(t, "")
 	must(t, os.Truncate(sparse, 2<<30))
 	for file, want := range map[string]string{
-		fileWith(t, strings.Repeat("-\n", 100_000)):        "line 2001: more than 2000 empty values",
-		fileWith(t, "{"+strings.Repeat("a,", 100_000)+"}"): "more than 2000 empty values",
-		fileWith(t, strings.Repeat("- a:\n", 50_000)):      "more than 2000 empty values",
+		fileWith(t, strings.Repeat("-\n", 100_000)):          "line 2001: more than 2000 empty values",
+		fileWith(t, "{"+strings.Repeat("a,", 100_000)+"}"):   "more than 2000 empty values",
+		fileWith(t, strings.Repeat("- a:\n", 50_000)):        "more than 2000 empty values",
+		fileWith(t, "a: |\n"+strings.Repeat(" \n", 400_000)): "line 2002: more than 2000 empty lines",
 		sparse:                                    "larger than the limit of 64 MiB",
 		fileWith(t, laughs):                       "the aliases expand to too many values",
 		fileWith(t, keys.String()):                "line 1001: more than 1000 keys in one mapping",

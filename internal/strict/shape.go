@@ -19,6 +19,23 @@ const (
 	maxValues    = 30_000_000
 )
 
+// checkSize looks at a document before the library does.
+func checkSize(text string, line int) error {
+	if marks(text) > maxMarks {
+		return errTooLarge(line, maxMarks, "lines and punctuation marks in one YAML document")
+	}
+	blank := 0
+	for one := range strings.Lines(text) {
+		if blank++; strings.TrimSpace(one) != "" {
+			blank = 0
+		} else if blank > maxGaps {
+			return errTooLarge(line, maxGaps, "empty lines in a row")
+		}
+		line++
+	}
+	return nil
+}
+
 func marks(text string) (n int) {
 	for _, mark := range "\n,:-[]{}&*!?#'\"" {
 		n += strings.Count(text, string(mark))

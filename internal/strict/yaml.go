@@ -44,8 +44,8 @@ func parseYAML(text string) ([]Document, error) {
 		if i > maxDocuments {
 			return nil, errTooLarge(p.linesBefore+1, maxDocuments, "documents")
 		}
-		if marks(part) > maxMarks {
-			return nil, errTooLarge(p.linesBefore+1, maxMarks, "lines and punctuation marks in one YAML document")
+		if err := checkSize(part, p.linesBefore+1); err != nil {
+			return nil, err
 		}
 		roots, err := p.parse(part)
 		if err != nil {
