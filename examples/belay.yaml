@@ -8,7 +8,7 @@ bgp:
   neighbors: []                   # each must send the whole topology; put two or more here:
   # neighbors:
   #   - {address: 192.0.2.10, asn: 65000}
-  #   - {address: "2001:db8::10", asn: 65000, passive: true, password: secret}
+  #   - {address: "2001:db8::10", asn: 65000, passive: true, password: "a secret", ttl_security_hops: 1}
 
 pcep:
   listen: 127.0.0.1:4189          # remove this line to let routers in on every address
@@ -23,10 +23,10 @@ pcep:
 
 api:
   listen: 127.0.0.1:8080
-  # allow_anyone: true            # needed beyond loopback: the API has no login
+                                  # beyond loopback it needs tls and tokens: see docs/production.md
 
 store:
-  path: belay.db                  # from the directory that belay is started in
+  path: belay.db                  # from the directory that belay is started in; or etcd, for a cluster
 
 protection:
   node_sids: protected            # or unprotected, or derived from the links' Adj-SIDs
