@@ -28,8 +28,9 @@ const (
 	// A burst of UPDATEs becomes one snapshot: after a lull, or at the latest after maxBatch.
 	lull     = 2 * time.Millisecond
 	maxBatch = 100 * time.Millisecond
-	// Until the first table is whole, snapshots only show progress.
-	loadingBatch = 2 * time.Second
+	// Until the first table is whole, snapshots only show progress, and each costs nearly as much as the last.
+	loadingLull  = 250 * time.Millisecond
+	loadingBatch = 30 * time.Second
 )
 
 func (t *table) signal() {
@@ -119,7 +120,7 @@ func (t *table) run(ctx context.Context, log logrus.FieldLogger, publish func(*t
 			continue
 		case <-t.changed:
 		}
-		if t.awaitLull(); t.progress() == published {
+		if t.awaitLull(ctx); t.progress() == published {
 			continue
 		}
 		t.mu.Lock()
@@ -134,19 +135,20 @@ func (t *table) run(ctx context.Context, log logrus.FieldLogger, publish func(*t
 	}
 }
 
-func (t *table) awaitLull() {
+func (t *table) awaitLull(ctx context.Context) {
 	start := time.Now()
-	for before := t.progress(); ; {
-		pause, longest := lull, maxBatch
-		if !before.complete {
-			pause, longest = 10*lull, loadingBatch
-		}
-		time.Sleep(pause)
+	for before, since := t.progress(), start; ctx.Err() == nil; {
+		time.Sleep(lull)
 		t.endQuietTables() // Steady churn keeps run from its ticker.
-		now := t.progress()
-		if now == before || time.Since(start) >= longest {
+		now, calm, longest := t.progress(), lull, maxBatch
+		if now != before {
+			before, since = now, time.Now()
+		}
+		if !now.complete {
+			calm, longest = loadingLull, loadingBatch
+		}
+		if time.Since(since) >= calm || time.Since(start) >= longest {
 			return
 		}
-		before = now
 	}
 }

@@ -59,6 +59,7 @@ func sameSIDs(a, b *ted.Node) bool {
 		return slices.DeleteFunc(slices.Clone(n.Prefixes), func(p ted.Prefix) bool { return !bearsOnSIDs(&p) })
 	}
 	return a == b || a.LAN == b.LAN && a.ASN == b.ASN && a.IGPID == b.IGPID && reflect.DeepEqual(a.Definitions, b.Definitions) && slices.Equal(a.RouterIDs, b.RouterIDs) &&
+		slices.Equal(a.Algorithms, b.Algorithms) &&
 		slices.EqualFunc(relevant(a), relevant(b), func(x, y ted.Prefix) bool { return reflect.DeepEqual(x, y) })
 }
 

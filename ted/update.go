@@ -59,17 +59,16 @@ func (s *Snapshot) kept(r *Router) (*Node, []*Link) {
 	}
 	for i := range r.Links {
 		links[i] = &r.Links[i]
-		to, ok := s.names[links[i].To]
-		if !known || !ok {
+		if !known {
 			continue
 		}
-		for _, e := range s.Between(id, to) {
+		for _, e := range s.Between(id, s.names[links[i].To]) {
 			if e.Link.Interfaces == links[i].Interfaces && !slices.Contains(links[:i], e.Link) && reflect.DeepEqual(e.Link, links[i]) {
 				links[i] = e.Link
 				break
 			}
 		}
-		if links[i] == &r.Links[i] {
+		if links[i] == &r.Links[i] { // Or it would keep the others alive beside their twins.
 			links[i] = new(r.Links[i])
 		}
 	}

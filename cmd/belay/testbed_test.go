@@ -100,7 +100,7 @@ func (b *testbed) launch() net.Conn {
 func (b *testbed) await(done func() bool) {
 	b.Helper()
 	for start := time.Now(); !done(); time.Sleep(5 * time.Millisecond) {
-		if time.Since(start) > 5*time.Minute {
+		if time.Since(start) > 15*time.Minute {
 			b.Fatal("it never happened")
 		}
 	}
