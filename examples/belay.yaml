@@ -5,8 +5,7 @@ bgp:
   asn: 65000
   router_id: 192.0.2.1
   # listen: "[::]:179"            # where neighbours dial in; this is the default once one is passive
-  neighbors: []                   # each must send the whole topology; put two or more here:
-  # neighbors:
+  # neighbors:                    # each must send the whole topology; put two or more here
   #   - {address: 192.0.2.10, asn: 65000}
   #   - {address: "2001:db8::10", asn: 65000, passive: true, password: "a secret", ttl_security_hops: 1}
 
