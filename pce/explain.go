@@ -65,8 +65,15 @@ func (x explainer) network() string {
 	if hopByHop := x.try(bare, true); hopByHop != nil {
 		for _, steps := range hopByHop.steps {
 			if at := steps[0]; !slices.ContainsFunc(x.failed.plane.between(at.from, at.arc.node), func(a arc) bool { return a.has(hasProtected | hasUnprotected) }) {
-				return fmt.Sprintf("%s and %s are connected, but not by SIDs: %s has no Adj-SID, and no node SID leads across it",
-					from, to, x.failed.plane.describe(at.from, at.arc))
+				lacks := "no Adj-SID, and no node SID"
+				if x.failed.Dataplane == SRv6 {
+					lacks = "no SRv6 End.X SID, and no locator"
+				}
+				why := fmt.Sprintf("%s and %s are connected, but not by SIDs: %s has %s leads across it", from, to, x.failed.plane.describe(at.from, at.arc), lacks)
+				if x.failed.Dataplane != SRv6 && len(at.arc.link.EndX) > 0 {
+					why += "; it has SIDs for the dataplane srv6"
+				}
+				return why
 			}
 		}
 		return fmt.Sprintf("%s and %s are connected, but not by SIDs that steer over one path", from, to)
@@ -245,7 +252,7 @@ func (x explainer) bounds() string {
 		easier := x.req
 		easier.Metric, *easier.bounds()[m] = metricNames[m], nil
 		if found := x.try(easier, false); found != nil && found.Cost > most {
-			return fmt.Sprintf("the least %s is %d, above the bound of %d", metricWords[m], found.Cost, most)
+			return fmt.Sprintf("the least %s is %d, above the bound of %d%s", metricWords[m], found.Cost, most, metricUnits[m])
 		}
 	}
 	return ""
@@ -276,7 +283,7 @@ func (x explainer) several() string {
 	}
 	for m, most := range x.failed.bound[:flex] {
 		if value, _ := found.Value(metricNames[m]); value > most {
-			broken = append(broken, fmt.Sprintf("its %s is %d, above the bound of %d", metricWords[m], value, most))
+			broken = append(broken, fmt.Sprintf("its %s is %d, above the bound of %d%s", metricWords[m], value, most, metricUnits[m]))
 		}
 	}
 	if len(x.req.Waypoints) > 0 {

@@ -120,7 +120,7 @@ func TestNoPathNamesTheCause(t *testing.T) {
 		{to: "r4", change: func(n *lab.Network) { n.Links[9].LocalID = 5 }, with: pce.Constraints{ExcludeLinks: []string{"r4#5"}},
 			want: "r3-r4 is excluded" + without},
 		{to: "r4", with: pce.Constraints{Bandwidth: 5e9}, want: "r0-r1 has 10G of bandwidth, not 40G" + without},
-		{to: "r4", with: pce.Constraints{MaxDelay: new(uint64(299))}, want: "the least delay is 300, above the bound of 299"},
+		{to: "r4", with: pce.Constraints{MaxDelay: new(uint64(299))}, want: "the least delay is 300, above the bound of 299 µs"},
 		{to: "r4", change: func(n *lab.Network) { n.Links[8].Delay = nil }, with: pce.Constraints{Metric: pce.Delay},
 			want: "r3-r4 does not advertise its delay"},
 		{to: "r4", change: func(n *lab.Network) { n.Nodes[3].Overload = true }, want: "r3 is overloaded, so it carries no transit"},

@@ -45,3 +45,5 @@ func (q *query) wording(f fault, at step) string {
 		return fmt.Sprintf("%s is excluded", link)
 	}
 }
+
+var metricUnits = [metrics]string{delay: " µs"}

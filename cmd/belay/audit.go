@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -61,7 +62,7 @@ func (a *app) audit(ctx context.Context) (audit controller.Audit, err error) {
 		progress(p.Done, p.Total)
 		return err
 	})
-	return audit, errors.Join(err, unfinished)
+	return audit, cmp.Or(err, unfinished)
 }
 
 // some names the first few; -o json has them all.

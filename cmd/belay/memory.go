@@ -11,10 +11,10 @@ import (
 	"github.com/belay-pce/belay/controller"
 )
 
-// paceCollector lets the heap grow by a third between collections, not double, and a large
+// paceCollector lets the heap grow by 15% between collections, not double, and a large
 // one by less, unless the environment has its own idea.
 func paceCollector(ctx context.Context, _ *controller.Controller) error {
-	const mostGarbage, ballastSize = 160 << 20, 128 << 20
+	const mostGarbage, ballastSize = 160 << 20, 256 << 20
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return nil
 	}
@@ -23,7 +23,7 @@ func paceCollector(ctx context.Context, _ *controller.Controller) error {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	for ticks := time.Tick(time.Second); ; {
 		metrics.Read(live)
-		debug.SetGCPercent(int(min(33, max(8, 100*mostGarbage/(1+live[0].Value.Uint64())))))
+		debug.SetGCPercent(int(min(15, max(8, 100*mostGarbage/(1+live[0].Value.Uint64())))))
 		select {
 		case <-ticks:
 		case <-ctx.Done():

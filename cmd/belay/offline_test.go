@@ -99,7 +99,8 @@ func TestSlipsOnTheCommandLine(t *testing.T) {
 		"demo --listen 127.0.0.1:0":                               "--listen needs --serve",
 		"demo --serve --listen 8080":                              "--listen: expected a loopback address and a port",
 		"path --from a --to z --node-sids derived":                "--node-sids needs --topology",
-		"backup-ingress --policy a --lsp b":                       "see belay backup-ingress --help",
+		"backup-ingress --policy a --lsp b":                       "--lsp and --policy cannot go together; see belay backup-ingress --help",
+		"serve":                                                   "expected --config or --topology",
 		"backup-ingress --policy a --topology testdata/ways.yaml": "need --file",
 	} {
 		if stdout := s.belay(line, 2, want, `!\\[tn]`); stdout != "" {
@@ -157,7 +158,7 @@ func TestTheExamplesWork(t *testing.T) {
 	s := shell{T: t}
 	s.belay("config check examples/belay.yaml", 0, "is valid")
 	// What it has commented out must be valid too.
-	edited := strings.NewReplacer("  neighbors: []", "#", "  # listen", "  listen", "  # allow", "  allow", "  # neighbors", "  neighbors",
+	edited := strings.NewReplacer("  # listen", "  listen", "  # allow", "  allow", "  # neighbors", "  neighbors",
 		"  # peers", "  peers", "\n  #  ", "\n   ").Replace(contents(t, "examples/belay.yaml"))
 	c, err := loadConfig(fileWith(t, edited), true)
 	if err != nil || len(c.BGP.Neighbors) != 2 || len(c.PCEP.Peers) != 2 {

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -31,7 +32,7 @@ func explainMistakes(root *cobra.Command) {
 				err = fmt.Errorf("--%s: expected a value, found nothing", f.Name)
 			}
 		})
-		return seeHelp(cmd, strict.First(err, cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups()))
+		return seeHelp(cmd, strict.First(err, cmd.ValidateRequiredFlags(), plainGroups(cmd.ValidateFlagGroups())))
 	}
 	root.InitDefaultHelpCmd()
 	for _, cmd := range root.Commands() {
@@ -42,6 +43,21 @@ func explainMistakes(root *cobra.Command) {
 			}
 		}
 	}
+}
+
+var flagGroup = regexp.MustCompile(`\[([a-z -]+)\] (is required|were all set)$`)
+
+// plainGroups rewords what cobra says of flags that need or exclude each other.
+func plainGroups(err error) error {
+	found := flagGroup.FindStringSubmatch(fmt.Sprint(err))
+	if found == nil {
+		return err
+	}
+	flags := strings.Fields("--" + strings.ReplaceAll(found[1], " ", " --"))
+	if found[2] == "is required" {
+		return fmt.Errorf("expected %s", strict.Either(flags))
+	}
+	return fmt.Errorf("%s cannot go together", strings.Join(flags, " and "))
 }
 
 func seeHelp(cmd *cobra.Command, err error) error {

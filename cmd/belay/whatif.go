@@ -70,8 +70,11 @@ func (p *page) forecast(f controller.Forecast) {
 	}
 	for _, e := range f.Effects {
 		detail := e.Reason
-		if detail == "" {
-			detail = "over " + join(e.After, " and ", func(l pce.List) string {
+		if e.Outcome == controller.Moves {
+			detail = "to " + join(e.After, " and ", func(l pce.List) string { return route(l.Route()) }) + ", "
+		}
+		if e.Reason == "" {
+			detail += "over " + join(e.After, " and ", func(l pce.List) string {
 				return join(l.Segments, " ", func(s pce.Segment) string { return join(s.Links, " ", pce.Link.String) })
 			})
 		}

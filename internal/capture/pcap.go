@@ -39,7 +39,7 @@ func pcapOrder(data []byte) binary.ByteOrder { return orderOf(data, 0xa1b2c3d4, 
 func isPcap(data []byte) bool { return pcapOrder(data) != nil || orderOf(data, pcapngSection) != nil }
 
 func readPcap(data []byte, visit func(Record) error) error {
-	packets, read := 0, eachBlock
+	packets, clipped, read := 0, 0, eachBlock
 	if pcapOrder(data) != nil {
 		read = eachPacket
 	}
@@ -49,11 +49,17 @@ func readPcap(data []byte, visit func(Record) error) error {
 		packet := gopacket.NewPacket(frame, layers.LinkType(link), gopacket.DecodeOptions{Lazy: true, NoCopy: true})
 		if tcp, ok := packet.TransportLayer().(*layers.TCP); ok && packet.NetworkLayer() != nil {
 			connections.add(packets, packet.NetworkLayer().NetworkFlow(), tcp)
+			if packet.Metadata().Truncated {
+				clipped++
+			}
 		}
 	})
 	var found []timed
 	for _, s := range connections.all {
 		found = append(found, s.records()...)
+	}
+	if clipped > 0 {
+		found = append(found, timed{1, Record{Remark: fmt.Sprintf("%d packets were cut short as they were captured; capture with -s 0", clipped)}})
 	}
 	if len(found) == 0 {
 		return fmt.Errorf("none of its %d packets has a whole BGP message", packets)

@@ -63,6 +63,19 @@ func TestEveryWayOfWritingGivesTheSameValue(t *testing.T) {
 	}
 }
 
+func TestAColonInAListInsideBracesIsText(t *testing.T) {
+	var got struct {
+		List []string `json:"list"`
+	}
+	err := Load([]byte("{list: [127.0.0.1:2379,2001:db8::/32, ::1, http://a:1, 1:2, 'a:b']}"), &got, func() error { return nil })
+	if diff := cmp.Diff([]string{"127.0.0.1:2379", "2001:db8::/32", "::1", "http://a:1", "1:2", "a:b"}, got.List); err != nil || diff != "" {
+		t.Errorf("error %v, difference:\n%s", err, diff)
+	}
+	if err := Load([]byte("{list: [a: b]}"), &got, func() error { return nil }); err == nil {
+		t.Errorf("a mapping was taken for %q", got.List)
+	}
+}
+
 func TestMistakesNameTheirLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                      "line 1: the file is empty",

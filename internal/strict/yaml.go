@@ -74,7 +74,7 @@ func (p *yamlParser) parse(text string) (roots []value, err error) {
 	if onlyDirective.MatchString(text) {
 		return nil, nil
 	}
-	tokens := lexer.Tokenize(text)
+	tokens := rejoin(lexer.Tokenize(text))
 	if err := checkShape(tokens, p.line); err != nil {
 		return nil, err
 	}
@@ -95,6 +95,35 @@ func (p *yamlParser) parse(text string) (roots []value, err error) {
 		}
 	}
 	return roots, nil
+}
+
+// rejoin mends a fault of the library: in a list inside braces it cuts a value such as
+// 127.0.0.1:2379 or 2001:db8::1 at its first colon.
+func rejoin(tokens token.Tokens) (mended token.Tokens) {
+	plain := func(t *token.Token) bool { return t.Indicator == token.NotIndicator }
+	var open []token.Type
+	for i := 0; i < len(tokens); i++ {
+		t := tokens[i]
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			open = append(open, t.Type)
+		case token.SequenceEndType, token.MappingEndType:
+			open = open[:max(0, len(open)-1)]
+		case token.MappingValueType:
+			if len(open) == 0 || open[len(open)-1] != token.SequenceStartType || i+1 == len(tokens) || !plain(tokens[i+1]) || !strings.HasPrefix(tokens[i+1].Origin, tokens[i+1].Value) {
+				break
+			}
+			i++
+			text := ":" + tokens[i].Value
+			if last := mended[len(mended)-1]; plain(last) {
+				t, text, mended = last, last.Value+text, mended[:len(mended)-1]
+			}
+			t = token.String(text, text, t.Position)
+		default:
+		}
+		mended.Add(t)
+	}
+	return mended
 }
 
 func (p *yamlParser) line(t *token.Token) int { return p.linesBefore + t.Position.Line }

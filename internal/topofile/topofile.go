@@ -22,6 +22,9 @@ func Parse(data []byte) (s *ted.Snapshot, warnings []error, err error) {
 	if data, err = unpack(data); err != nil {
 		return nil, nil, fmt.Errorf("decompressing it: %w", err)
 	}
+	if bytes.HasPrefix(data, []byte("\xfd7zXZ")) || bytes.HasPrefix(data, []byte("\x28\xb5\x2f\xfd")) || bytes.HasPrefix(data, []byte("PK\x03\x04")) {
+		return nil, nil, errors.New("it is packed with xz, zstd or zip, and belay unpacks only gzip and bzip2")
+	}
 	s, warnings, err = bgpls.ParseCapture(data)
 	if err == nil && s.NumNodes() == 0 {
 		warnings = append(warnings, errors.New("it leaves no BGP-LS route; a session sends its whole table only when it starts"))
