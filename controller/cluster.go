@@ -116,6 +116,9 @@ func (c *Controller) elect(term *cluster.Term) error {
 	}
 	plan := term.Elect(seats)
 	c.setOwners(plan.Owners)
+	for s := range c.sessions {
+		s.makeWay(seats[s.seat()].Rank)
+	}
 	c.mu.Unlock()
 	return plan.Commit()
 }
@@ -168,7 +171,24 @@ func (s *Session) owned() bool {
 
 // ErrHandedOver means that another controller of the cluster is to have a head-end. Its plugin
 // must end the session, which frees belay's LSPs there for the other to adopt (RFC 8281 §6).
-var ErrHandedOver = errors.New("the head-end has delegated its own LSPs to another controller, which takes over belay's too")
+var ErrHandedOver = errors.New("another controller is the head-end's owner, and takes over belay's LSPs")
+
+// strandedWait gives an owner that has no LSPs of its own time to give way instead.
+const strandedWait = 5 * time.Second
+
+// makeWay hands over belay's LSPs where another controller stays the owner, as after this one
+// was cut off. Neither could change them otherwise.
+func (s *Session) makeWay(rank int) {
+	switch owner := s.c.ownerOf(s.seat()); {
+	case s.via == ViaBGP || s.c.routers[s.node] != s || rank != rankActive || owner.Mine || owner.Rank < rankActive:
+		s.strandedAt = time.Time{}
+	case s.strandedAt.IsZero():
+		s.strandedAt = time.Now()
+	case time.Since(s.strandedAt) >= strandedWait:
+		s.handedOver = true
+		s.signal()
+	}
+}
 
 func (c *Controller) setOwners(owners map[string]cluster.Owner) {
 	before, changed := c.cluster.owners, map[string]bool{}

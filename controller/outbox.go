@@ -20,6 +20,7 @@ type outbox struct {
 	lastID     uint32
 	heardID    uint32 // of the last order that was answered,
 	heardAt    time.Time
+	strandedAt time.Time // since when it holds LSPs that another controller is to have
 	handedOver bool
 }
 

@@ -215,6 +215,25 @@ func TestHeadEndsAreSpreadAndFollowTheirDelegations(t *testing.T) {
 	members[1-was].eventually("lsp list", `(?:^r0 .* yes .* installed\n){2}`)
 }
 
+func TestAMemberThatReturnsLetsGoOfWhatItCannotRepair(t *testing.T) {
+	t.Parallel()
+	_, members, sessions := pair(t, func(order wire.Objects) error {
+		if wire.First[*wire.ERO](order) == nil { // The LSP is no orphan while the old owner's session lasts.
+			return wire.NotDelegated
+		}
+		return nil
+	})
+	old, heir := members[0], members[1]
+	mend := old.sever()
+	heir.fed(policy("silver", 2)).belay(apply, 0)
+	heir.eventually("policy list", "^gold .* refused.*\nsilver .* installed")
+	mend()
+	old.eventually("peers", "^pcep .* down ")
+	if _, err := sessions[0].Expect(wire.TypeClose); err != nil {
+		t.Error(err)
+	}
+}
+
 // audience returns what a BGP neighbour has been told last of its one SR policy.
 func (m *member) audience() func() string {
 	conn, err := tcp.Dialer{From: netip.MustParseAddr("127.0.0.2")}.Dial(m.Context(), m.BGP)
