@@ -137,7 +137,8 @@ func (s *Session) seat() string {
 
 // The ranks of a claim. Only the PCE that a router has delegated an LSP to can change it.
 const (
-	rankIdle   = iota
+	rankUnable = iota - 1 // the router does not let it create LSPs
+	rankIdle
 	rankActive // it has LSPs that belay has created, or for BGP a neighbour that listens
 	rankChosen // the router has delegated LSPs of its own to it
 )
@@ -152,6 +153,8 @@ func (s *Session) rank() int {
 	rank := rankIdle
 	if len(s.sent) > 0 {
 		rank = rankActive
+	} else if s.headEnd.CannotCreate != "" {
+		rank = rankUnable
 	}
 	for _, l := range s.lsps {
 		if l.Delegated && l.job.key.stem == "" {

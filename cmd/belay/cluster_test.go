@@ -234,6 +234,30 @@ func TestAMemberThatReturnsLetsGoOfWhatItCannotRepair(t *testing.T) {
 	}
 }
 
+func TestAHeadEndGoesToAMemberThatMayCreateLSPs(t *testing.T) {
+	t.Parallel()
+	e := startEtcd(t, nil)
+	unable, able, network := e.member("a"), e.member("b"), lab.NewNetwork(17)
+	var file strings.Builder
+	for i := range 16 { // So many that the hash picks each member for some.
+		network.Connect(i, 16, lab.Cable{IGP: 1, SIDs: lab.Both})
+		fmt.Fprintf(&file, "---\n{name: p%d, headend: r%[1]d, endpoint: r16, color: 1}\n", i)
+	}
+	for _, m := range []*member{unable, able} {
+		must(t, m.reflector.Advertise(network.Snapshot()))
+		m.eventually("topology", "^17 nodes, 32 links")
+	}
+	able.fed(file.String()).belay(apply, 0)
+	for i := range 16 {
+		h := lab.NewHeadEnd(lab.RouterID(i))
+		h.Offer.Initiate = false
+		must(t, h.Dial(t.Context(), h.Address, unable.PCEP))
+		t.Cleanup(h.Close)
+		able.headEnd(i)
+	}
+	able.eventually("policy list", `(?:^p.* installed\n){16}`)
+}
+
 // audience returns what a BGP neighbour has been told last of its one SR policy.
 func (m *member) audience() func() string {
 	conn, err := tcp.Dialer{From: netip.MustParseAddr("127.0.0.2")}.Dial(m.Context(), m.BGP)
