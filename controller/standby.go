@@ -60,7 +60,7 @@ func (c *Controller) elsewhere(j *job) (s PolicyStatus, ok bool) {
 	if json.Unmarshal(c.cluster.term.Status(owner, j.name), &shared) != nil || shared.Of != digest(j.Policy) {
 		return PolicyStatus{State: Installing, Owner: owner.Name}, true
 	}
-	if shared.State == Installed { // The router has this version, so whoever takes over need not tell it again.
+	if shared.State == Installed || shared.State == Degraded { // The router has this version, so whoever takes over need not tell it again.
 		j.changed = false
 		clear(j.told)
 	}

@@ -258,6 +258,19 @@ func TestAHeadEndGoesToAMemberThatMayCreateLSPs(t *testing.T) {
 	able.eventually("policy list", `(?:^p.* installed\n){16}`)
 }
 
+func TestAnHeirOnlyAdoptsADegradedPolicy(t *testing.T) {
+	t.Parallel()
+	_, members, sessions := pair(t, nil)
+	owner, heir := members[0], members[1]
+	heir.fed(policy("gold", 1, byAdjacencies, "candidates: [{preference: 100}, {preference: 50, include_all: 31}]")).belay(apply, 0, "changed")
+	heir.eventually("policy list", "^gold .* degraded")
+	must(t, owner.cmd.Process.Signal(syscall.SIGTERM))
+	heir.eventually("lsp list", " yes .* installed")
+	if time.Sleep(500 * time.Millisecond); sessions[1].Orders() != 1 {
+		t.Errorf("it took %d orders", sessions[1].Orders())
+	}
+}
+
 // audience returns what a BGP neighbour has been told last of its one SR policy.
 func (m *member) audience() func() string {
 	conn, err := tcp.Dialer{From: netip.MustParseAddr("127.0.0.2")}.Dial(m.Context(), m.BGP)
