@@ -213,8 +213,10 @@ func (c *Controller) setOwners(owners map[string]cluster.Owner) {
 			s.c.emit(logrus.InfoLevel, Event{Kind: HeadEndEvent, HeadEnd: s.name(), Message: "this controller is its owner"})
 		}
 	}
+	snapshot := c.Engine().Snapshot()
 	for _, j := range c.jobs {
-		if j.Policy != nil && changed[c.seatOf(j.Policy)] || slices.ContainsFunc(j.lsps, func(l *lsp) bool { return changed[l.session.seat()] }) {
+		former := slices.ContainsFunc(j.Former, func(headEnd string) bool { return changed[routerSeat(nodeName(snapshot, headEnd))] })
+		if former || j.Policy != nil && changed[c.seatOf(j.Policy)] || slices.ContainsFunc(j.lsps, func(l *lsp) bool { return changed[l.session.seat()] }) {
 			c.touch(j)
 		}
 	}
