@@ -46,7 +46,7 @@ type client struct {
 	schemas huma.Registry
 }
 
-func start(t *testing.T, config Config) *client {
+func start(t *testing.T, config Config, setUp ...func(*Server)) *client {
 	t.Helper()
 	log, _ := test.NewNullLogger()
 	c, err := controller.New(controller.Config{Store: controller.StoreConfig{Path: filepath.Join(t.TempDir(), "belay.db")}}, log)
@@ -54,6 +54,9 @@ func start(t *testing.T, config Config) *client {
 	config.Listen = "127.0.0.1:0"
 	server, err := Listen(t.Context(), config, log)
 	must(t, err)
+	for _, do := range setUp {
+		do(server)
+	}
 	stopped := make(chan error)
 	go func() { stopped <- c.Run(t.Context(), server) }()
 	t.Cleanup(func() { must(t, <-stopped); must(t, c.Close()) })

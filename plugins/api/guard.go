@@ -27,9 +27,10 @@ func author(ctx context.Context) string {
 }
 
 // guard lets in the holders of tokens, and keeps out a page from another site, whether it
-// sends a cross-site request or has its own name resolve to loopback.
+// sends a cross-site request or has its own name resolve to loopback. Only what needs a token
+// counts against the quotas, so that strangers cannot use them up.
 func (s *Server) guard(next http.Handler) http.Handler {
-	origins := http.NewCrossOriginProtection()
+	origins, counted := http.NewCrossOriginProtection(), limited(next)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_, pattern := s.mux.Handler(r)
 		now, open := s.settings.Load(), slices.Contains(s.open, pattern)
@@ -52,7 +53,7 @@ func (s *Server) guard(next http.Handler) http.Handler {
 			ctx, cancel := context.WithCancel(context.WithValue(r.Context(), authorKey{}, token.Name+" at "+host))
 			defer cancel()
 			defer context.AfterFunc(now.inForce, cancel)() // A stream does not outlast its token.
-			next.ServeHTTP(w, r.WithContext(ctx))
+			counted.ServeHTTP(w, r.WithContext(ctx))
 		}
 	})
 }

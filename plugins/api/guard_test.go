@@ -108,6 +108,22 @@ func TestEachQuotaRefusesOnlyItsOwnKind(t *testing.T) {
 	}
 }
 
+func TestThoseWithNoTokenTakeNoPlaces(t *testing.T) {
+	entered := make(chan bool)
+	c := start(t, Config{}, func(s *Server) {
+		s.HandleOpenly("GET /page", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+			entered <- true
+			_, _ = w.Write(make([]byte, 16<<10)) // Before this goes out, net/http waits for the request's body.
+		}))
+	})
+	must(t, c.server.Reconfigure(Config{Tokens: tokens}))
+	for range 256 {
+		defer c.dial("127.0.0.1", "GET /page HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1\r\n\r\n").Close()
+		<-entered
+	}
+	c.expect("POST /v1/policies", gold, 200, "created", "Authorization", "Bearer "+writerSecret)
+}
+
 func TestOneAddressCannotTakeEveryConnection(t *testing.T) {
 	c := start(t, Config{})
 	for range maxConnectionsEach {

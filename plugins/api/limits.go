@@ -46,7 +46,7 @@ func quotas() []quota {
 		{"downloads of the topology or the LSPs", make(chan struct{}, 8), paths("/v1/topology", "/v1/lsps")},
 		{"event streams", make(chan struct{}, 128), paths("/v1/events")},
 		{"requests with a body", make(chan struct{}, 256), func(r *http.Request) bool { return r.ContentLength != 0 }},
-		{"requests", make(chan struct{}, 256), func(r *http.Request) bool { return r.URL.Path != "/healthz" && r.URL.Path != "/readyz" }},
+		{"requests", make(chan struct{}, 256), func(*http.Request) bool { return true }},
 	}
 }
 

@@ -111,7 +111,7 @@ func (s *Server) Addr() netip.AddrPort { return tcp.AddrPort(s.listener.Addr()) 
 // Run serves the API until ctx ends, and then releases the port.
 func (s *Server) Run(ctx context.Context, c *controller.Controller) error {
 	server := &http.Server{
-		Handler: s.guard(limited(routes(s.mux, c))), BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: log.New(&complaints{log: s.log}, "", 0),
+		Handler: s.guard(routes(s.mux, c)), BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: log.New(&complaints{log: s.log}, "", 0),
 		ReadHeaderTimeout: readWait, ReadTimeout: readWait, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: maxHeader,
 	}
 	failed := make(chan error, 1)
