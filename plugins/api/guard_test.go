@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"time"
@@ -122,6 +123,14 @@ func TestThoseWithNoTokenTakeNoPlaces(t *testing.T) {
 		<-entered
 	}
 	c.expect("POST /v1/policies", gold, 200, "created", "Authorization", "Bearer "+writerSecret)
+}
+
+func TestAReadTakesNoPlaceOfALargeApply(t *testing.T) {
+	read := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/v1/policies", nil)
+	read.ContentLength = -1
+	if large := quotas()[0]; large.covers(read) {
+		t.Errorf("it counts among the %s", large.what)
+	}
 }
 
 func TestOneAddressCannotTakeEveryConnection(t *testing.T) {

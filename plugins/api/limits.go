@@ -36,7 +36,7 @@ func quotas() []quota {
 	}
 	large := func(dry bool) func(*http.Request) bool { // Those who may only read cannot take the writers' places.
 		return func(r *http.Request) bool {
-			return r.URL.Path == "/v1/policies" && isDryRun(r) == dry && (r.ContentLength > largeApplication || r.ContentLength < 0)
+			return r.Method == http.MethodPost && r.URL.Path == "/v1/policies" && isDryRun(r) == dry && (r.ContentLength > largeApplication || r.ContentLength < 0)
 		}
 	}
 	return []quota{
