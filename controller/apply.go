@@ -39,7 +39,7 @@ const (
 // Apply stores policies, all or none, in place of those with the same names. They are on
 // disk when it returns. By says who asks, for the log. A mistake in one is a [*PolicyError].
 func (c *Controller) Apply(ctx context.Context, by string, policies []Policy) (changes []Change, err error) {
-	err = c.edit(ctx, func() (err error) {
+	err = c.edit(ctx, by, func() (err error) {
 		var records map[string]record
 		if changes, records, err = c.compare(policies); err == nil {
 			err = c.commit(ctx, records)
@@ -74,7 +74,7 @@ func (c *Controller) DryRun(ctx context.Context, policies []Policy) ([]Change, e
 
 // Delete removes a policy from the store, and then from its head-end.
 func (c *Controller) Delete(ctx context.Context, by, name string) error {
-	return c.edit(ctx, func() error {
+	return c.edit(ctx, by, func() error {
 		r := c.records()[name]
 		if r.Policy == nil {
 			return fmt.Errorf("%w: %q", ErrNoPolicy, name)

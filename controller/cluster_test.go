@@ -22,7 +22,7 @@ func TestANewOwnerLooksAtDeletedPolicies(t *testing.T) {
 	c.Publish(lab.NewNetwork(1).Snapshot(), true)
 	c.Connect(HeadEnd{Router: "r0"}).Synced()
 	c.setRecord("gold", record{Former: []string{"r0"}})
-	c.setOwners(map[string]cluster.Owner{routerSeat("r0"): {Name: "a", Mine: true}})
+	c.setOwners(map[string]cluster.Owner{routerSeat("r0"): {Bid: cluster.Bid{Name: "a"}, Mine: true}})
 	if !c.jobs[jobKey{stem: "gold"}].due {
 		t.Error("its record would stay for ever")
 	}

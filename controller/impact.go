@@ -37,7 +37,9 @@ func (c *Controller) Publish(s *ted.Snapshot, complete bool) {
 		level, message = logrus.InfoLevel, "ready: "+message
 	}
 	c.emit(level, Event{Kind: TopologyEvent, Message: message})
-	c.damper.note(unsteady)
+	if c.damper.note(unsteady); c.cluster != nil {
+		c.cluster.noteStaleness(s)
+	}
 	c.locateSessions()
 	for _, router := range change.Routers {
 		for j := range c.passing[router] {

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/belay-pce/belay/internal/cluster"
 )
@@ -60,7 +61,7 @@ func (c *Controller) elsewhere(j *job) (s PolicyStatus, ok bool) {
 	if json.Unmarshal(c.cluster.term.Status(owner, j.name), &shared) != nil || shared.Of != digest(j.Policy) {
 		return PolicyStatus{State: Installing, Owner: owner.Name}, true
 	}
-	if shared.State == Installed || shared.State == Degraded { // The router has this version, so whoever takes over need not tell it again.
+	if slices.Contains([]State{Installed, Degraded, NoPath}, shared.State) { // The router has this version, so whoever takes over need not tell it again.
 		j.changed = false
 		clear(j.told)
 	}

@@ -82,11 +82,15 @@ func (c *Controller) withStore(ctx context.Context, change func() error) error {
 }
 
 // edit is withStore for an operator, who need not wait to learn what is known.
-func (c *Controller) edit(ctx context.Context, change func() error) error {
+func (c *Controller) edit(ctx context.Context, by string, change func() error) error {
 	if c.CutOff() {
 		return fmt.Errorf("nothing was changed: %w", ErrUnavailable)
 	}
-	return c.withStore(ctx, change)
+	err := c.withStore(ctx, change)
+	if errors.Is(err, cluster.ErrInDoubt) {
+		c.log.WithField("by", by).WithError(err).Error("policies may have been changed")
+	}
+	return err
 }
 
 func (c *Controller) write(ctx context.Context, records map[string]record) error {
@@ -124,7 +128,7 @@ func (c *Controller) tidyStore(ctx context.Context) {
 		if len(names) == 0 {
 			continue
 		}
-		err := c.edit(ctx, func() error {
+		err := c.edit(ctx, "belay", func() error {
 			all, records := c.records(), map[string]record{}
 			for _, name := range names {
 				records[name] = all[name]

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -57,12 +58,7 @@ func pair(t *testing.T, intercept func(wire.Objects) error) (e *etcdServer, memb
 	t.Helper()
 	e = startEtcd(t, nil)
 	members = []*member{e.member("a"), e.member("b")}
-	for _, m := range members {
-		h := lab.NewHeadEnd(lab.RouterID(0))
-		h.Intercept, sessions = intercept, append(sessions, h)
-		must(t, h.Dial(t.Context(), h.Address, m.PCEP))
-		t.Cleanup(h.Close)
-	}
+	sessions = []*lab.HeadEnd{members[0].intercepted(0, intercept), members[1].intercepted(0, intercept)}
 	members[0].fed(policy("gold", 1, byAdjacencies)).belay(apply, 0)
 	for _, m := range members {
 		m.eventually("policy list", "^gold .* installed")
@@ -79,6 +75,16 @@ func pair(t *testing.T, intercept func(wire.Objects) error) (e *etcdServer, memb
 	seen.Delegated = false
 	sessions[1].Add(seen)
 	return e, members, sessions
+}
+
+// adoptableOnce has a head-end refuse to hand over an LSP until it is an orphan, as routers do.
+func adoptableOnce(orphaned *atomic.Bool) func(wire.Objects) error {
+	return func(order wire.Objects) error {
+		if wire.First[*wire.ERO](order) == nil && !orphaned.Load() {
+			return wire.NotDelegated
+		}
+		return nil
+	}
 }
 
 func without(a, b int) *lab.Network {
@@ -153,14 +159,32 @@ func TestTwoNeverGiveOrdersAtOnce(t *testing.T) {
 	}
 }
 
+func TestAnOwnerThatLosesItsReflectorsMakesWay(t *testing.T) {
+	t.Parallel()
+	_, members, sessions := pair(t, nil)
+	members[0].reflector.Close()
+	must(t, members[1].reflector.Advertise(without(1, 4).Snapshot()))
+	if _, err := sessions[0].Expect(wire.TypeClose); err != nil {
+		t.Errorf("the old owner has not let go: %v", err)
+	}
+	members[1].eventually("policy show gold", "owner: "+members[1].name+"\n(?s:.*)ago: repaired")
+}
+
+func TestNothingMovesWhenAllLoseTheirReflectors(t *testing.T) {
+	t.Parallel()
+	_, members, sessions := pair(t, nil)
+	members[0].reflector.Close()
+	time.Sleep(500 * time.Millisecond)
+	members[1].reflector.Close()
+	time.Sleep(5 * time.Second)
+	if members[1].belay("policy show gold", 0, "^state: installed\nowner: "+members[0].name); sessions[0].Orders() != 1 || sessions[1].Orders() != 0 {
+		t.Errorf("%d and %d orders", sessions[0].Orders(), sessions[1].Orders())
+	}
+}
+
 func TestWhileEtcdIsDown(t *testing.T) {
 	t.Parallel()
-	e, members, sessions := pair(t, func(order wire.Objects) error {
-		if wire.First[*wire.ERO](order) == nil { // Whichever is back first, the LSP is no orphan for it to adopt.
-			return wire.NotDelegated
-		}
-		return nil
-	})
+	e, members, sessions := pair(t, adoptableOnce(new(atomic.Bool)))
 	owner := members[0]
 	must(t, e.cmd.Process.Signal(syscall.SIGSTOP))
 	owner.eventually("policy list", "waiting for etcd")
@@ -189,8 +213,9 @@ func TestHeadEndsAreSpreadAndFollowTheirDelegations(t *testing.T) {
 	}
 	members[0].fed(file.String()).belay(apply, 0)
 	var sessions [40][2]*lab.HeadEnd
+	var orphaned atomic.Bool
 	for i := range sessions {
-		sessions[i] = [2]*lab.HeadEnd{members[0].headEnd(i), members[1].headEnd(i)}
+		sessions[i] = [2]*lab.HeadEnd{members[0].intercepted(i, adoptableOnce(&orphaned)), members[1].intercepted(i, adoptableOnce(&orphaned))}
 	}
 	members[1].eventually("policy list", `(?:^p.* installed\n){40}`)
 	var owned [2]int
@@ -212,6 +237,7 @@ func TestHeadEndsAreSpreadAndFollowTheirDelegations(t *testing.T) {
 	if _, err := sessions[0][was].Expect(wire.TypeClose); err != nil {
 		t.Errorf("the old owner has not let go: %v", err)
 	}
+	orphaned.Store(true)
 	members[1-was].eventually("lsp list", `(?:^r0 .* yes .* installed\n){2}`)
 }
 

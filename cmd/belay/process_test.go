@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/belay-pce/belay/internal/lab"
+	wire "github.com/belay-pce/belay/internal/pcepwire"
 )
 
 // process is belay serve, and a shell that asks it.
@@ -71,9 +72,12 @@ func (p process) reflect(from string) *lab.Reflector {
 	return r
 }
 
-func (p process) headEnd(router int) *lab.HeadEnd {
+func (p process) headEnd(router int) *lab.HeadEnd { return p.intercepted(router, nil) }
+
+func (p process) intercepted(router int, intercept func(wire.Objects) error) *lab.HeadEnd {
 	p.Helper()
 	h := lab.NewHeadEnd(lab.RouterID(router))
+	h.Intercept = intercept
 	must(p.T, h.Dial(p.Context(), h.Address, p.PCEP))
 	p.Cleanup(h.Close)
 	return h

@@ -6,7 +6,7 @@
 //
 //	shards/ID/NN              JSON: the records whose names hash to NN, by name; never changed
 //	state/root                JSON: the format, and the ID of each shard that is in force
-//	state/bid/MEMBER/SEAT     JSON: the member's name, and the rank of its claim to a seat
+//	state/bid/MEMBER/SEAT     JSON: the member's [Bid] for a seat
 //	state/owner/KEY           held, with its lease, by the owner of the seat that has the key
 //	state/turn/SEAT           empty; its version counts the seat's owners
 //	state/status/MEMBER/NAME  JSON: how a policy stands, as its owner sees it

@@ -12,22 +12,33 @@ import (
 	etcd "go.etcd.io/etcd/client/v3"
 )
 
+// Bid is what a member tells the others of its claim to a seat.
+type Bid struct {
+	Name string `json:"name"` // the member's
+	// Rank is the strength of the claim. An owner gives way to a higher one. Of equal
+	// ones, a hash picks the winner, but only at rank 0 does an owner give way to that.
+	Rank int `json:"rank"`
+	// Stale loses to any bid that is not, whatever the ranks.
+	Stale bool `json:"stale,omitempty"`
+	// Wanting means that it sees LSPs of the cluster's that are not delegated to it.
+	Wanting bool `json:"wanting,omitempty"`
+}
+
 // Seat is something that one member at a time may give orders to.
 type Seat struct {
+	Bid
 	// Alias is a second key that its owner must hold, since members may know it by different names for a time.
 	Alias string
-	// Rank is the strength of this member's claim. An owner gives way to a higher one. Of
-	// equal ones, a hash picks the winner, but only at rank 0 does an owner give way to that.
-	Rank int
 	// Counted seats know how many owners they have had.
 	Counted bool
+	// Patient keeps a stale owner from giving way yet, since the others may be about to turn stale too.
+	Patient bool
 }
 
 // Owner is the member that has a seat.
 type Owner struct {
-	Name   string
+	Bid
 	Mine   bool
-	Rank   int
 	Turn   uint32 // of a counted seat
 	member etcd.LeaseID
 }
@@ -44,7 +55,7 @@ type election struct {
 
 type offer struct {
 	since time.Time
-	rank  int
+	Bid
 }
 
 func newElection() election { return election{map[string]offer{}, map[string]int64{}} }
@@ -64,21 +75,21 @@ func (t *Term) Elect(seats map[string]Seat) Plan {
 	p.bid(seats)
 	for key, h := range t.holds {
 		if b, named := t.bids[key][h.member]; named && h.member != t.lease {
-			p.Owners[key] = Owner{Name: b.Name, Rank: b.Rank, Turn: t.turns[key], member: h.member}
+			p.Owners[key] = Owner{Bid: b, Turn: t.turns[key], member: h.member}
 		}
 	}
 	for name, seat := range seats {
 		keys := slices.Compact([]string{name, cmp.Or(seat.Alias, name)})
 		free := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return t.holds[key] != hold{} })
 		mine := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return t.holds[key].member != t.lease || t.given[key] == t.holds[key].created })
-		if len(free)+len(mine) < len(keys) || t.outbid(name, seat.Rank, len(mine) > 0) {
+		if len(free)+len(mine) < len(keys) || t.outbid(name, seat, len(mine) > 0) {
 			continue
 		}
 		for _, key := range mine {
 			kept[key] = true
 		}
 		if len(free) == 0 {
-			p.Owners[name] = Owner{Name: t.name, Mine: true, Rank: seat.Rank, Turn: t.turns[name], member: t.lease}
+			p.Owners[name] = Owner{Bid: t.offered[name].Bid, Mine: true, Turn: t.turns[name], member: t.lease}
 		} else if len(mine) > 0 || time.Since(t.offered[name].since) >= grace {
 			p.claim(name, seat, free)
 		}
@@ -90,9 +101,10 @@ func (t *Term) Elect(seats map[string]Seat) Plan {
 func (p *Plan) bid(seats map[string]Seat) {
 	t := p.term
 	for name, seat := range seats {
-		if told, ok := t.offered[name]; !ok || told.rank != seat.Rank {
-			value, _ := json.Marshal(bid{t.name, seat.Rank})
-			t.offered[name] = offer{cmp.Or(told.since, time.Now()), seat.Rank}
+		seat.Name = t.name
+		if told, ok := t.offered[name]; !ok || told.Bid != seat.Bid {
+			value, _ := json.Marshal(seat.Bid)
+			t.offered[name] = offer{cmp.Or(told.since, time.Now()), seat.Bid}
 			p.ops = append(p.ops, etcd.OpPut(t.key("bid", name), string(value), etcd.WithLease(t.lease)))
 		}
 	}
@@ -104,13 +116,19 @@ func (p *Plan) bid(seats map[string]Seat) {
 	}
 }
 
-func (t *Term) outbid(seat string, rank int, sitting bool) bool {
+func (t *Term) outbid(name string, own Seat, sitting bool) bool {
 	lot := func(member etcd.LeaseID) []byte {
-		sum := sha256.Sum256(fmt.Append(nil, member, seat))
+		sum := sha256.Sum256(fmt.Append(nil, member, name))
 		return sum[:]
 	}
-	for member, b := range t.bids[seat] {
-		if member != t.lease && (b.Rank > rank || b.Rank == rank && (rank == 0 || !sitting) && bytes.Compare(lot(member), lot(t.lease)) > 0) {
+	for member, other := range t.bids[name] {
+		switch {
+		case member == t.lease:
+		case other.Stale != own.Stale:
+			if own.Stale && !(sitting && own.Patient) {
+				return true
+			}
+		case other.Rank > own.Rank, other.Rank == own.Rank && (own.Rank == 0 || !sitting) && bytes.Compare(lot(member), lot(t.lease)) > 0:
 			return true
 		}
 	}

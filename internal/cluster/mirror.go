@@ -17,7 +17,7 @@ import (
 type mirror struct {
 	mu       sync.Mutex
 	holds    map[string]hold
-	bids     map[string]map[etcd.LeaseID]bid
+	bids     map[string]map[etcd.LeaseID]Bid
 	turns    map[string]uint32
 	statuses map[statusKey][]byte
 	news     map[string]bool // policies whose statuses have changed
@@ -29,11 +29,6 @@ type hold struct {
 	created int64
 }
 
-type bid struct {
-	Name string `json:"name"`
-	Rank int    `json:"rank"`
-}
-
 type statusKey struct {
 	member etcd.LeaseID
 	policy string
@@ -41,7 +36,7 @@ type statusKey struct {
 
 func newMirror() mirror {
 	return mirror{
-		holds: map[string]hold{}, bids: map[string]map[etcd.LeaseID]bid{}, turns: map[string]uint32{},
+		holds: map[string]hold{}, bids: map[string]map[etcd.LeaseID]Bid{}, turns: map[string]uint32{},
 		statuses: map[statusKey][]byte{}, news: map[string]bool{}, written: make(chan struct{}, 1),
 	}
 }
@@ -94,9 +89,9 @@ func (m *mirror) set(kv *mvccpb.KeyValue, exists bool) {
 	case "bid":
 		bids := m.bids[name]
 		if bids == nil {
-			bids = map[etcd.LeaseID]bid{}
+			bids = map[etcd.LeaseID]Bid{}
 		}
-		var b bid
+		var b Bid
 		valid := json.Unmarshal(kv.Value, &b) == nil
 		put(bids, member, b, exists && valid)
 		put(m.bids, name, bids, len(bids) > 0)

@@ -22,6 +22,9 @@ const rootKey = "state/root"
 // ErrConflict means that another member has written since the last [Member.Read].
 var ErrConflict = errors.New("another controller has changed the policies meanwhile")
 
+// ErrInDoubt means that a write had no answer.
+var ErrInDoubt = errors.New("either the whole change was stored or none of it, and it is safe to try again")
+
 // records are copied on write: new shards go in beside the old ones, in any number of
 // transactions, and one small one then switches the root over.
 type records struct {
@@ -131,7 +134,7 @@ func (r *records) Write(ctx context.Context, values map[string][]byte) error {
 	response, err := commit(ctx, r.kv, []etcd.Cmp{etcd.Compare(etcd.ModRevision(rootKey), "=", r.revision)}, etcd.OpPut(rootKey, string(text)))
 	switch {
 	case err != nil:
-		return fmt.Errorf("%w; either the whole change was stored or none of it, and it is safe to try again", err)
+		return fmt.Errorf("%w; %w", err, ErrInDoubt)
 	case !response.Succeeded:
 		return ErrConflict
 	}

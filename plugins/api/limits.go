@@ -44,6 +44,9 @@ func quotas() []quota {
 		{"large dry runs", make(chan struct{}, 2), large(true)},
 		{"what-ifs and audits", make(chan struct{}, 4), paths("/v1/whatif", "/v1/audit", "/v1/audit/events")},
 		{"downloads of the topology or the LSPs", make(chan struct{}, 8), paths("/v1/topology", "/v1/lsps")},
+		{"downloads of the policies or the map", make(chan struct{}, 32), func(r *http.Request) bool {
+			return r.Method != http.MethodPost && paths("/v1/policies", "/map.json")(r)
+		}},
 		{"event streams", make(chan struct{}, 128), paths("/v1/events")},
 		{"requests with a body", make(chan struct{}, 256), func(r *http.Request) bool { return r.ContentLength != 0 }},
 		{"requests", make(chan struct{}, 256), func(*http.Request) bool { return true }},
