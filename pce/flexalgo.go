@@ -100,3 +100,13 @@ func (p *plane) routingCost(from ted.NodeID, link *ted.Link) (uint32, bool) {
 	}
 	return *cost, true
 }
+
+// disputed reports a link that IS-IS keeps out of its own SPF by the maximum metric, in an algorithm
+// that goes by another metric. Routers may or may not count it, so whatever might cross it is refused.
+func (p *plane) disputed(from ted.NodeID, link *ted.Link) bool {
+	if !link.TEOnly || !p.flexible() {
+		return false
+	}
+	d := p.definitions.of(from, link.Area)
+	return d != nil && (d.Metric == ted.FlexTE || d.Metric == ted.FlexDelay)
+}

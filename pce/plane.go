@@ -208,7 +208,7 @@ func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint3
 		a.set(hasUnprotected, labels[unprotected] != 0)
 	}
 	if p.dataplane != RSVPTE {
-		a.set(routed, !link.TEOnly && link.Area.Routed() && !a.has(outside) && (p.dataplane != SRv6 || link.Area.Protocol != ted.OSPFv2))
+		a.set(routed, (!link.TEOnly || p.disputed(from, link)) && link.Area.Routed() && !a.has(outside) && (p.dataplane != SRv6 || link.Area.Protocol != ted.OSPFv2))
 		p.unrouted = p.unrouted || !a.has(routed)
 		a.set(labelled, a.has(routed) && p.switchesLabels(from, link.Area) && p.switchesLabels(to, link.Area))
 		a.set(labelledBare, a.has(labelled) && !a.has(hasProtected))
@@ -218,6 +218,7 @@ func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint3
 		slices.ContainsFunc(sender.PerArea, func(state ted.AreaState) bool { return state.Overload }))
 	a.set(noDelay, attributes.Delay == nil)
 	a.set(unknown, link.Incomplete)
+	a.set(outside, p.disputed(from, link))
 	return a
 }
 
@@ -237,7 +238,7 @@ func (p *plane) switchesLabels(id ted.NodeID, area ted.Area) bool {
 
 func (p *plane) reachedForFree(id ted.NodeID) bool {
 	free := func(e ted.Edge) bool {
-		if e.Back == nil || e.Back.TEOnly || !e.Back.Area.Routed() || !p.usable(e, id) {
+		if e.Back == nil || e.Back.TEOnly && !p.disputed(e.To, e.Back) || !e.Back.Area.Routed() || !p.usable(e, id) {
 			return false
 		}
 		cost, inside := p.routingCost(e.To, e.Back)

@@ -243,3 +243,17 @@ func TestListsOfTwoTopologiesShareNoCable(t *testing.T) {
 		t.Errorf("got %s", asJSON(placed))
 	}
 }
+
+// The direct link has the least delay, and the IGP's maximum metric.
+func TestALinkThatAnAlgorithmMayOrMayNotCountIsKeptClearOf(t *testing.T) {
+	n := lab.NewNetwork(3)
+	there, back := n.Connect(0, 2, lab.Cable{IGP: 1<<24 - 1, Delay: 1, SIDs: lab.Both})
+	there.TEOnly, back.TEOnly = true, true
+	n.Connect(0, 1, lab.Cable{IGP: 10, SIDs: lab.Both})
+	n.Connect(1, 2, lab.Cable{IGP: 10, SIDs: lab.Both})
+	n.AddFlexAlgo(ted.Definition{Algorithm: 128, Metric: ted.FlexDelay}, func(int) bool { return true })
+	answer := New(n.Snapshot(), Options{}).Compute(Request{From: "r0", To: "r2", Constraints: Constraints{Algorithm: 128}})
+	if len(answer.Lists) == 0 || answer.Lists[0].Cost != 20 || answer.Lists[0].Segments[0].Node != "r1" {
+		t.Errorf("got %s", asJSON(answer))
+	}
+}

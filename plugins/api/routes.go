@@ -31,8 +31,7 @@ type (
 		Version string `json:"version"`
 		Commit  string `json:"commit,omitempty"`
 	}
-	// Health answers GET /healthz and /readyz.
-	Health struct {
+	health struct {
 		Status string `json:"status"`
 	}
 )
@@ -55,9 +54,9 @@ func routes(mux *http.ServeMux, c *controller.Controller) http.Handler {
 	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
 	h := handlers{humago.New(mux, config), c}
 
-	get(h, "/healthz", "health", "Answers while the process runs", func() Health { return Health{"ok"} })
+	get(h, "/healthz", "health", "Answers while the process runs", func() health { return health{"ok"} })
 	huma.Register(h.api, operation(http.MethodGet, "/readyz", "ready", "Answers 200 once a whole table is in the topology"),
-		func(context.Context, *struct{}) (*body[Health], error) { return reply(Health{"ready"}), h.ready() })
+		func(context.Context, *struct{}) (*body[health], error) { return reply(health{"ready"}), h.ready() })
 	get(h, "/v1/version", "version", "Get the controller's version", func() Version { return Version{version.String(), version.Commit()} })
 	get(h, "/v1/topology", "topology", "Get the topology, in the format of a topology file", func() ted.Topology { return c.Engine().Snapshot().Topology() })
 	get(h, "/v1/peers", "peers", "List the BGP and PCEP sessions", func() Peers { return Peers{c.Peers()} })
