@@ -198,9 +198,9 @@ func failuresOf(s *ted.Snapshot, l pce.Link) []failure {
 		}
 		words := fmt.Sprintf("link %s-%s", named.From, named.To)
 		if from, _ := s.Named(e.Link.From); len(s.Between(from, e.To)) > 1 {
-			words += fmt.Sprintf(" (%s)", named.Handle())
+			words += fmt.Sprintf(" (%s)", s.Handle(named))
 		}
-		failures = append(failures, failure{words: words, link: named.Handle()})
+		failures = append(failures, failure{words: words, link: s.Handle(named)})
 		for _, srlg := range slices.Concat(e.Link.AllSRLGs(), cmp.Or(e.Back, e.Link).AllSRLGs()) {
 			failures = append(failures, failure{words: fmt.Sprint("SRLG ", srlg), srlg: srlg})
 		}

@@ -1,6 +1,7 @@
 package ted
 
 import (
+	"cmp"
 	"iter"
 	"net/netip"
 	"slices"
@@ -45,6 +46,21 @@ func (s *Snapshot) Find(name string) (NodeID, bool) {
 	}
 	id, ok := s.names[name]
 	return id, ok
+}
+
+// Handle is [Link.Handle], but passes over an address that would find other links too: unnumbered
+// interfaces borrow the same one, and two domains may each use it.
+func (s *Snapshot) Handle(l *Link) string {
+	from, address := s.names[l.From], cmp.Or(l.Local, l.Local6)
+	borrows := func(e Edge) bool { // A LAN has a pseudonode in each of its levels.
+		other := e.Link
+		return (other.Local == address || other.Local6 == address) &&
+			(other.To != l.To && (!s.nodes[e.To].LAN || other.Area == l.Area) || other.LocalID != l.LocalID && other.LocalID != 0 && l.LocalID != 0)
+	}
+	if owner, ok := s.Find(address.String()); ok && owner == from && !slices.ContainsFunc(s.out[from], borrows) {
+		return l.Handle()
+	}
+	return l.Unnumbered().Handle()
 }
 
 // Suggest returns "; did you mean …?" if a name is likely a slip for a node's, and else "".

@@ -62,6 +62,11 @@ func (l *Link) Handle() string {
 	return l.From + "-" + l.To
 }
 
+// Unnumbered returns a link that has only this one's ends and interface ID.
+func (l *Link) Unnumbered() *Link {
+	return &Link{From: l.From, To: l.To, Interfaces: Interfaces{LocalID: l.LocalID}}
+}
+
 // Interfaces identifies the two ends of a link, and so tells parallel links apart.
 // Any part may be unknown.
 type Interfaces struct {

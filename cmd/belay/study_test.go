@@ -39,6 +39,28 @@ func TestAudit(t *testing.T) {
 	ways.fed(plain+", max_igp: 1}").belay("audit", 1, "^NO PATH EVEN NOW.*\np .*bound of 1")
 }
 
+const threeRouters = `nodes:
+- {name: a, router_ids: 10.0.0.1, srgb: 16000-23999, node_sid: 1}
+- {name: b, router_ids: 10.0.0.2, srgb: 16000-23999, node_sid: 2}
+- {name: c, router_ids: 10.0.0.3, srgb: 16000-23999, node_sid: 3}
+`
+
+func TestTheAuditFailsOneLinkOfThoseWithAnAddress(t *testing.T) {
+	s := shell{T: t}.fed("{name: p, headend: a, endpoint: b, color: 1, protection: unprotected-preferred}")
+	for _, cables := range []string{`
+- {from: a, to: b, igp: 1, local: 10.0.0.1, remote: 10.0.0.2, local_id: 1, remote_id: 1}
+- {from: a, to: b, igp: 1, local: 10.0.0.1, remote: 10.0.0.2, local_id: 2, remote_id: 2}`, `
+- {from: a, to: b, igp: 1, local: 10.0.0.1, remote: 10.0.0.2}
+- {from: a, to: c, igp: 1, local: 10.0.0.1, remote: 10.0.0.3}
+- {from: c, to: b, igp: 1, local: 10.0.0.3, remote: 10.0.0.2}`, `
+- {from: a, to: b, igp: 1, local: 10.1.0.0}
+- {from: a, to: c, igp: 1}
+- {from: c, to: b, igp: 1, local: 10.1.0.0}`,
+	} {
+		s.with("-f", "-", "--topology", fileWith(t, threeRouters+"cables:"+cables)).belay("audit --strict", 0, "Nothing is fragile")
+	}
+}
+
 // The audit tries only the failures that touch a path. Its twin tries them all.
 func TestTheAuditMissesNoFailure(t *testing.T) {
 	weak := 0

@@ -69,13 +69,16 @@ func (m *Map) addCables(s *ted.Snapshot, id ted.NodeID) {
 		if e.Back != nil && !s.At(e.To).LAN && (s.At(id).LAN || e.To < id) {
 			continue
 		}
-		c := Cable{A: int(id), B: int(e.To), From: e.Link.From, To: e.Link.To, Name: e.Link.Handle(), IGP: e.Link.IGP, Down: e.Back == nil}
+		c := Cable{A: int(id), B: int(e.To), From: e.Link.From, To: e.Link.To, Name: s.Handle(e.Link), IGP: e.Link.IGP, Down: e.Back == nil}
 		for _, l := range []*ted.Link{e.Link, e.Back} {
 			if s.At(e.To).LAN {
 				l = e.Link
 			}
 			if l != nil && l.Protected() {
 				c.Protected++
+			}
+			if l != nil && l.LocalID != 0 { // Its address may be borrowed, and its name must not change with the links beside it.
+				l = l.Unnumbered()
 			}
 			if l != nil {
 				c.Ends = append(c.Ends, l.Handle())

@@ -66,6 +66,22 @@ func TestNorthIsUp(t *testing.T) {
 	}
 }
 
+func TestUnnumberedLinksAreToldApart(t *testing.T) {
+	s, err := ted.Parse([]byte(`{nodes: [{name: a}, {name: b}], cables: [
+{from: a, to: b, igp: 1, local: 10.0.0.1, remote: 10.0.0.2, local_id: 1, remote_id: 3},
+{from: a, to: b, igp: 1, local: 10.0.0.1, remote: 10.0.0.2, local_id: 2, remote_id: 4}]}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, c := range New(s, nil).Cables {
+		got = append(append(got, c.Name), c.Ends...)
+	}
+	if want := []string{"a#1", "a#1", "b#3", "a#2", "a#2", "b#4"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func TestNamesStayText(t *testing.T) {
 	for name, label := range map[string]string{
 		`<img src=x onerror=alert(1)>`: `"<img src=x onerror=alert(1)>"`, `a"] b [c="\`: `"a\"] b [c=\"\\"`, `&lt;\N</text>]]>`: `"&amp;lt;\\N</text>]]>"`,
