@@ -197,12 +197,19 @@ func failuresOf(s *ted.Snapshot, l pce.Link) []failure {
 			named = e.Back
 		}
 		words := fmt.Sprintf("link %s-%s", named.From, named.To)
-		if from, _ := s.Named(e.Link.From); len(s.Between(from, e.To)) > 1 {
+		from, _ := s.Named(e.Link.From)
+		bundle := s.Between(from, e.To)
+		if len(bundle) > 1 {
 			words += fmt.Sprintf(" (%s)", s.Handle(named))
 		}
 		failures = append(failures, failure{words: words, link: s.Handle(named)})
-		for _, srlg := range slices.Concat(e.Link.AllSRLGs(), cmp.Or(e.Back, e.Link).AllSRLGs()) {
-			failures = append(failures, failure{words: fmt.Sprint("SRLG ", srlg), srlg: srlg})
+		for _, twin := range bundle {
+			if twin.Link != e.Link && twin.Link.Topology == e.Link.Topology { // A cable may have its SRLGs in only one topology.
+				continue
+			}
+			for _, srlg := range slices.Concat(twin.Link.AllSRLGs(), cmp.Or(twin.Back, twin.Link).AllSRLGs()) {
+				failures = append(failures, failure{words: fmt.Sprint("SRLG ", srlg), srlg: srlg})
+			}
 		}
 	}
 	return failures

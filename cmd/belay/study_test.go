@@ -61,6 +61,25 @@ func TestTheAuditFailsOneLinkOfThoseWithAnAddress(t *testing.T) {
 	}
 }
 
+func TestALinkFailsInEveryTopology(t *testing.T) {
+	const dualStack = `nodes:
+- {name: a, srv6_msd: {encaps: 2}, prefixes: [{prefix: "fc00:0:1::/48", topology: 2, locator: {sids: [{sid: "fc00:0:1::", behavior: 1}]}}]}
+- {name: b, prefixes: [{prefix: "fc00:0:2::/48", topology: 2, locator: {sids: [{sid: "fc00:0:2::", behavior: 1}]}}]}
+cables:
+- {from: a, to: b, igp: 1, local: 10.1.0.0, remote: 10.1.0.1, srlgs: 7}
+- {from: a, to: b, igp: 1, topology: 2, local6: "2001:db8::a", remote6: "2001:db8::b"}`
+	s := shell{T: t}.fed("{name: p, headend: a, endpoint: b, color: 1, dataplane: srv6}").with("-f", "-", "--topology", fileWith(t, dualStack))
+	s.belay("whatif --fail-links 2001:db8::a", 1, "^p +no path")
+	s.belay("whatif --fail-links 10.1.0.0", 1, "^p +no path")
+	s.belay("whatif --fail-srlgs 7", 1, "^p +no path")
+	s.belay("audit", 1, "^SRLG 7 +p ")
+
+	const parallel = `
+- {from: a, to: b, igp: 1, local: 10.1.0.2, remote: 10.1.0.3}
+- {from: a, to: b, igp: 1, topology: 2, local6: "2001:db8:1::a", remote6: "2001:db8:1::b"}`
+	shell{T: t, stdin: s.stdin}.with("-f", "-", "--topology", fileWith(t, dualStack+parallel)).belay("audit", 0)
+}
+
 // The audit tries only the failures that touch a path. Its twin tries them all.
 func TestTheAuditMissesNoFailure(t *testing.T) {
 	weak := 0
