@@ -124,7 +124,7 @@ func (m *maker) addLinks(g *nodeLink) error {
 		if from == to {
 			continue
 		}
-		l := ted.Link{From: m.Nodes[from].Name, To: m.Nodes[to].Name, IGP: 10}
+		l := ted.Link{From: m.Nodes[from].Name, To: m.Nodes[to].Name, IGP: 10, Interfaces: ted.Interfaces{LocalID: uint32(i + 1)}}
 		if e.Dist != nil {
 			l.IGP, l.Delay, m.measured = whole(*e.Dist), new(whole(*e.Dist*microsecondsPerKm)), m.measured+1
 		}
@@ -132,7 +132,7 @@ func (m *maker) addLinks(g *nodeLink) error {
 			l.IGP, m.weighted = whole(*weight), m.weighted+1
 		}
 		if !g.Directed {
-			l.LocalID, l.RemoteID = uint32(i+1), uint32(i+1)
+			l.RemoteID = l.LocalID
 			back := l
 			back.From, back.To = l.To, l.From
 			m.add(back)

@@ -93,6 +93,14 @@ func TestNodeLinkSaysWhatIsMadeUp(t *testing.T) {
 	refused(t, []byte("{\"edges\":\n 3}"), "line 2: .*cannot be a JSON number")
 }
 
+func TestParallelDirectedEdgesHaveNamesOfTheirOwn(t *testing.T) {
+	s := parse(t, []byte(`{"directed": true, "nodes": [{"id": 0}, {"id": 1}],
+"links": [{"source": 0, "target": 1}, {"source": 0, "target": 1}, {"source": 1, "target": 0}, {"source": 1, "target": 0}]}`), "made up")
+	if out := s.Out(0); out[0].Link.Handle() == out[1].Link.Handle() || out[0].Back == nil || out[1].Back == nil {
+		t.Errorf("got %s", written(t, s))
+	}
+}
+
 func TestRealGraphs(t *testing.T) {
 	names, _ := filepath.Glob("../../../shared/captures/topology-*.json")
 	if len(names) == 0 {
