@@ -20,7 +20,7 @@ type nodeLink struct {
 	Directed bool
 	Nodes    []struct {
 		ID, Name, Label     word
-		Pos                 []float64
+		Pos                 []*float64
 		Longitude, Latitude *float64
 	}
 	Edges, Links []edge
@@ -45,6 +45,7 @@ func (w *word) UnmarshalJSON(data []byte) error {
 var (
 	errNotNodeLink = errors.New("not node-link JSON")
 	nodeLinkKey    = regexp.MustCompile(`"(edges|source|multigraph)"\s*:`) // belay's own format has none of them
+	textOrNaN      = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
 )
 
 const (
@@ -53,12 +54,26 @@ const (
 	firstAdjLabel     = 24_000
 )
 
+// withoutNaN puts null for the numbers that Python writes and JSON lacks.
+func withoutNaN(text string) string {
+	if !strings.Contains(text, "NaN") && !strings.Contains(text, "Infinity") {
+		return text
+	}
+	return textOrNaN.ReplaceAllStringFunc(text, func(found string) string {
+		if found[0] == '"' {
+			return found
+		}
+		return "null"
+	})
+}
+
 func parseNodeLink(data []byte) (*ted.Snapshot, []error, error) {
 	text, err := strict.Text(data)
 	if err != nil || !strings.HasPrefix(strings.TrimSpace(text), "{") || !nodeLinkKey.MatchString(text) {
 		return nil, nil, errNotNodeLink
 	}
 	var g nodeLink
+	text = withoutNaN(text)
 	if err := json.Unmarshal([]byte(text), &g); err != nil {
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 			return nil, nil, fmt.Errorf("line %d: %s cannot be a JSON %s", 1+strings.Count(text[:wrong.Offset], "\n"), wrong.Field, wrong.Value)
@@ -100,8 +115,8 @@ func (m *maker) addNodes(g *nodeLink) error {
 		}
 		node := ted.Node{Name: string(name), RouterIDs: []netip.Addr{id}, SRGB: srgb,
 			Prefixes: []ted.Prefix{{Prefix: netip.PrefixFrom(id, 32), Node: true, SIDs: []ted.PrefixSID{{Index: uint32(i) + 1}}}}}
-		if len(n.Pos) >= 2 {
-			node.Position = &ted.Position{X: n.Pos[0], Y: n.Pos[1]}
+		if len(n.Pos) >= 2 && n.Pos[0] != nil && n.Pos[1] != nil {
+			node.Position = &ted.Position{X: *n.Pos[0], Y: *n.Pos[1]}
 		} else if n.Longitude != nil && n.Latitude != nil {
 			node.Position = &ted.Position{X: *n.Longitude, Y: *n.Latitude}
 		}

@@ -101,6 +101,12 @@ func TestParallelDirectedEdgesHaveNamesOfTheirOwn(t *testing.T) {
 	}
 }
 
+func TestPythonsNaNIsNoValue(t *testing.T) {
+	got := parse(t, []byte(`{"nodes": [{"id": "a \" NaN", "pos": [NaN, NaN]}, {"id": 1, "Longitude": NaN, "Latitude": NaN}],
+"links": [{"source": "a \" NaN", "target": 1, "weight": NaN, "capacity": Infinity, "floor": -Infinity}]}`), "made up")
+	same(t, "NaN", got, parse(t, []byte(`{"nodes": [{"id": "a \" \u004eaN"}, {"id": 1}], "links": [{"source": "a \" \u004eaN", "target": 1}]}`), "made up"))
+}
+
 func TestRealGraphs(t *testing.T) {
 	names, _ := filepath.Glob("../../../shared/captures/topology-*.json")
 	if len(names) == 0 {
