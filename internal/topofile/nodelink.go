@@ -78,7 +78,10 @@ func parseNodeLink(data []byte) (*ted.Snapshot, []error, error) {
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 			return nil, nil, fmt.Errorf("line %d: %s cannot be a JSON %s", 1+strings.Count(text[:wrong.Offset], "\n"), wrong.Field, wrong.Value)
 		}
-		return nil, nil, errNotNodeLink // The other parser knows the line.
+		if wrong, ok := errors.AsType[*json.SyntaxError](err); ok {
+			err = fmt.Errorf("line %d: %w", 1+strings.Count(text[:wrong.Offset], "\n"), err)
+		}
+		return nil, nil, err
 	}
 	m := maker{index: map[word]int{}, labels: map[string]uint32{}}
 	if err := strict.First(m.addNodes(&g), m.addLinks(&g)); err != nil {

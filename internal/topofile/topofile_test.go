@@ -91,6 +91,8 @@ func TestNodeLinkSaysWhatIsMadeUp(t *testing.T) {
 	same(t, "read back", parse(t, written(t, s)), s)
 	refused(t, []byte(`{"nodes": [{"id": 0}], "edges": [{"source": 0, "target": 7}]}`), `edges\[0\]: expected the IDs of two nodes`)
 	refused(t, []byte("{\"edges\":\n 3}"), "line 2: .*cannot be a JSON number")
+	refused(t, []byte("{\"nodes\": [{\"id\": 0}],\n\"edges\": [],\n}"), "line 3: invalid character '}'")
+	refused(t, []byte("{\"edges\":\n["), "line 2: unexpected end")
 }
 
 func TestParallelDirectedEdgesHaveNamesOfTheirOwn(t *testing.T) {
