@@ -1,6 +1,7 @@
 package topofile
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/binary"
 	"encoding/json"
@@ -32,14 +33,17 @@ type edge struct {
 	Weight, Metric *float64
 }
 
-// word is a string or a number.
+// word is a string, a number, or a list of them, as a grid has for its IDs.
 type word string
 
 func (w *word) UnmarshalJSON(data []byte) error {
-	if json.Unmarshal(data, (*string)(w)) != nil {
-		*w = word(data)
+	if json.Unmarshal(data, (*string)(w)) == nil {
+		return nil
 	}
-	return nil
+	var compact bytes.Buffer
+	err := json.Compact(&compact, data)
+	*w = word(compact.String())
+	return err
 }
 
 var (

@@ -109,6 +109,13 @@ func TestPythonsNaNIsNoValue(t *testing.T) {
 	same(t, "NaN", got, parse(t, []byte(`{"nodes": [{"id": "a \" \u004eaN"}, {"id": 1}], "links": [{"source": "a \" \u004eaN", "target": 1}]}`), "made up"))
 }
 
+func TestATupleIsAnID(t *testing.T) {
+	s := parse(t, []byte("{\"nodes\": [{\"id\": [\n  0,\n  0\n ]}, {\"id\": [0, 1]}], \"links\": [{\"source\": [0, 0], \"target\": [0,1]}]}"), "made up")
+	if name := s.At(0).Name; name != "[0,0]" || s.NumLinks() != 2 {
+		t.Errorf("got %q and %d links", name, s.NumLinks())
+	}
+}
+
 func TestRealGraphs(t *testing.T) {
 	names, _ := filepath.Glob("../../../shared/captures/topology-*.json")
 	if len(names) == 0 {
