@@ -85,7 +85,8 @@ func (m *Map) addCables(s *ted.Snapshot, id ted.NodeID) {
 			}
 		}
 		// One cable may be in two levels or topologies.
-		if !slices.ContainsFunc(m.Cables[start:], func(other Cable) bool { return other.Name == c.Name && other.B == c.B }) {
+		same := func(other Cable) bool { return other.B == c.B && (other.Name == c.Name || other.Ends[0] == c.Ends[0]) }
+		if !slices.ContainsFunc(m.Cables[start:], same) {
 			m.Cables = append(m.Cables, c)
 		}
 	}

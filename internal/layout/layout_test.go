@@ -82,6 +82,18 @@ func TestUnnumberedLinksAreToldApart(t *testing.T) {
 	}
 }
 
+func TestACableInTwoTopologiesIsDrawnOnce(t *testing.T) {
+	s, err := ted.Parse([]byte(`{nodes: [{name: a}, {name: b}], cables: [
+{from: a, to: b, igp: 1, local: 10.1.0.0, remote: 10.1.0.1, local_id: 1, remote_id: 2},
+{from: a, to: b, igp: 1, topology: 2, local6: "2001:db8::a", remote6: "2001:db8::b", local_id: 1, remote_id: 2}]}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if cables := New(s, nil).Cables; len(cables) != 1 {
+		t.Errorf("got %v", cables)
+	}
+}
+
 func TestNamesStayText(t *testing.T) {
 	for name, label := range map[string]string{
 		`<img src=x onerror=alert(1)>`: `"<img src=x onerror=alert(1)>"`, `a"] b [c="\`: `"a\"] b [c=\"\\"`, `&lt;\N</text>]]>`: `"&amp;lt;\\N</text>]]>"`,
