@@ -53,6 +53,7 @@ func FuzzSession(f *testing.F) {
 	for seed := range uint64(12) {
 		f.Add(seed)
 	}
+	f.Add(uint64(81)) // An LSP in two disjoint groups, which must not be updated without end.
 	f.Fuzz(func(t *testing.T, seed uint64) {
 		inBubble(t, square(), func(r *rig) {
 			random, parts := rand.New(rand.NewPCG(seed, 0)), damageParts()

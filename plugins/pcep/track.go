@@ -97,15 +97,20 @@ func (s *session) onRemoval(r *report) {
 const maxAssociations = 16
 
 // mergeAssociations takes in those of a report, which need not repeat any (RFC 8697 §6.3.1).
+// One that is repeated keeps its place, or an LSP in two disjoint groups would change sides with each answer.
 func (t *track) mergeAssociations(objects wire.Objects) {
 	const everyID = 0xffff
 	for a := range wire.All[*wire.Association](objects) {
-		t.associations = slices.DeleteFunc(slices.Clone(t.associations), func(object wire.Object) bool {
+		replaced := func(object wire.Object) bool {
 			known, _ := object.(*wire.Association)
 			return sameGroup(known, a) || known.Type == a.Type && (isPolicy(a) || a.Remove && a.ID == everyID && known.Source == a.Source)
-		})
+		}
+		at := slices.IndexFunc(t.associations, replaced)
+		if t.associations = slices.DeleteFunc(slices.Clone(t.associations), replaced); at < 0 {
+			at = len(t.associations)
+		}
 		if !a.Remove && len(t.associations) < maxAssociations {
-			t.associations = append(t.associations, a)
+			t.associations = slices.Insert(t.associations, at, wire.Object(a))
 		}
 	}
 }
