@@ -94,13 +94,14 @@ func TestNoOtherProcessGetsASessionWithGoBGP(t *testing.T) {
 			}
 		})
 	}
+	// The port has no key until the first session, so they get that far.
+	eventually(t, func() string {
+		return map[bool]string{false: "the strangers never reached the port"}[connected.Load() > 0]
+	})
 	for i := range 10 {
 		expectASession(s, s.dial(first), 2+i%2)
 		s.expectPeer(0, func(p Peer) bool { return !p.Up })
 	}
-	eventually(t, func() string {
-		return map[bool]string{false: "the strangers never reached the port"}[connected.Load() > 0]
-	})
 	stop()
 	others.Wait()
 }
