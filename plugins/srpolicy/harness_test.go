@@ -8,17 +8,11 @@ import (
 	"net"
 	"net/netip"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
-	api "github.com/osrg/gobgp/v3/api"
-	"github.com/osrg/gobgp/v3/pkg/apiutil"
-	gobgplog "github.com/osrg/gobgp/v3/pkg/log"
-	"github.com/osrg/gobgp/v3/pkg/packet/bgp"
-	"github.com/osrg/gobgp/v3/pkg/server"
 	"github.com/sirupsen/logrus"
 
 	"github.com/belay-pce/belay/bgpls"
@@ -112,101 +106,4 @@ func listen(t *testing.T) (net.Listener, uint16) {
 	must(t, err)
 	t.Cleanup(func() { listener.Close() })
 	return listener, netip.MustParseAddrPort(listener.Addr().String()).Port()
-}
-
-// peer is a GoBGP of its own, which helps with graceful restart.
-type peer struct {
-	*server.BgpServer
-	t    *testing.T
-	port uint16
-}
-
-var families = []*api.Family{{Afi: api.Family_AFI_IP, Safi: api.Family_SAFI_SR_POLICY}, {Afi: api.Family_AFI_IP6, Safi: api.Family_SAFI_SR_POLICY}}
-
-func newPeer(t *testing.T, asn uint32) peer {
-	t.Helper()
-	log := gobgplog.NewDefaultLogger()
-	log.SetLevel(gobgplog.PanicLevel)
-	probe, port := listen(t)
-	probe.Close()
-	p := peer{server.NewBgpServer(server.LoggerOption(log)), t, port}
-	go p.Serve()
-	must(t, p.StartBgp(t.Context(), &api.StartBgpRequest{Global: &api.Global{Asn: asn, RouterId: "192.0.2.2", ListenAddresses: []string{"127.0.0.1"}, ListenPort: int32(port)}}))
-	t.Cleanup(p.Stop)
-	neighbor := &api.Peer{
-		Conf: &api.PeerConf{NeighborAddress: "127.0.0.1", PeerAsn: lab.ASN}, Transport: &api.Transport{PassiveMode: true},
-		GracefulRestart: &api.GracefulRestart{Enabled: true, RestartTime: 120}, Timers: &api.Timers{Config: &api.TimersConfig{IdleHoldTimeAfterReset: 1}},
-	}
-	for _, family := range families {
-		neighbor.AfiSafis = append(neighbor.AfiSafis, &api.AfiSafi{
-			Config: &api.AfiSafiConfig{Family: family, Enabled: true}, MpGracefulRestart: &api.MpGracefulRestart{Config: &api.MpGracefulRestartConfig{Enabled: true}},
-		})
-	}
-	must(t, p.AddPeer(t.Context(), &api.AddPeerRequest{Peer: neighbor}))
-	return p
-}
-
-// routes returns in words what GoBGP makes of its table.
-func (p peer) routes() string {
-	var lines []string
-	for _, family := range families {
-		must(p.t, p.ListPath(context.Background(), &api.ListPathRequest{TableType: api.TableType_GLOBAL, Family: family}, func(d *api.Destination) {
-			var nlri api.SRPolicyNLRI
-			must(p.t, d.Paths[0].Nlri.UnmarshalTo(&nlri))
-			words := []string{fmt.Sprint(nlri.Color, " ", net.IP(nlri.Endpoint))}
-			for _, packed := range d.Paths[0].Pattrs {
-				switch attribute, _ := packed.UnmarshalNew(); a := attribute.(type) {
-				case *api.ExtendedCommunitiesAttribute:
-					target, err := apiutil.UnmarshalRT(a.Communities[0])
-					must(p.t, err)
-					words = append(words, "for "+target.String())
-				case *api.TunnelEncapAttribute:
-					words = append(words, p.describe(a.Tlvs[0])...)
-				}
-			}
-			if d.Paths[0].Stale {
-				words = append(words, "stale")
-			}
-			lines = append(lines, strings.Join(words, ", "))
-		}))
-	}
-	slices.Sort(lines)
-	return strings.Join(lines, "\n")
-}
-
-func (p peer) describe(tunnel *api.TunnelEncapTLV) (words []string) {
-	for _, packed := range tunnel.Tlvs {
-		switch part, _ := packed.UnmarshalNew(); t := part.(type) {
-		case *api.TunnelEncapSubTLVSRPreference:
-			words = append(words, fmt.Sprint("preference ", t.Preference))
-		case *api.TunnelEncapSubTLVSRBindingSID:
-			var sid api.SRBindingSID
-			must(p.t, t.Bsid.UnmarshalTo(&sid))
-			words = append(words, fmt.Sprintf("binding %x", sid.Sid))
-		case *api.TunnelEncapSubTLVSRCandidatePathName:
-			words = append(words, t.CandidatePathName[:strings.LastIndex(t.CandidatePathName, "-")])
-		case *api.TunnelEncapSubTLVUnknown:
-			words = append(words, fmt.Sprintf("%d=%x", t.Type, t.Value))
-		case *api.TunnelEncapSubTLVSRSegmentList:
-			list := fmt.Sprint("weight ", t.Weight.Weight, ":")
-			for _, segment := range t.Segments {
-				switch one, _ := segment.UnmarshalNew(); s := one.(type) {
-				case *api.SegmentTypeA:
-					list += fmt.Sprint(" ", s.Label>>12)
-				case *api.SegmentTypeB:
-					list += fmt.Sprint(" ", net.IP(s.Sid))
-				}
-			}
-			words = append(words, list)
-		}
-	}
-	if tunnel.Type != uint32(bgp.TUNNEL_TYPE_SR_POLICY) {
-		words = append(words, "of another tunnel type")
-	}
-	return words
-}
-
-func (p peer) established() (up bool) {
-	must(p.t, p.ListPeer(context.Background(), &api.ListPeerRequest{}, func(n *api.Peer) { up = n.State.SessionState == api.PeerState_ESTABLISHED }))
-	return up
 }
