@@ -35,7 +35,7 @@ func TestFilesOverALimitAreRefusedCheaply(t *testing.T) {
 		fileWith(t, strings.Repeat("[", 100_000)): "nested more than 32",
 		fileWith(t, strings.Repeat("[", 5000)+strings.Repeat("]", 5000)):               "nested more than 32",
 		fileWith(t, "a: ["+strings.Repeat("1,", 2_000_000)+"]"):                        "more than 1000000 lines and punctuation marks",
-		fileWith(t, strings.Repeat("---\n", 300_000)):                                  "more than 250000 documents",
+		fileWith(t, strings.Repeat("---\n", 300_000)):                                  "line 250001: more than 250000 documents",
 		fileWith(t, policy("a", 1, "exclude_links: ["+strings.Repeat("a,", 5000)+"]")): "at most 4096 routers and links",
 	} {
 		var before, after runtime.MemStats

@@ -13,10 +13,7 @@ import (
 	"github.com/goccy/go-yaml/token"
 )
 
-var (
-	documentStart = regexp.MustCompile(`(?m)^---(\s|$)`)
-	onlyDirective = regexp.MustCompile(`^(\s*#.*\n)*\s*%YAML.*(\s*#.*)*\s*$`)
-)
+var onlyDirective = regexp.MustCompile(`^(\s*#.*\n)*\s*%YAML.*(\s*#.*)*\s*$`)
 
 // plainly says what to do about the commonest of the library's messages.
 func plainly(message string) string {
@@ -38,12 +35,12 @@ func parseYAML(text string) ([]Document, error) {
 	if err := Fits(int64(len(text)), maxYAML); err != nil {
 		return nil, fmt.Errorf("line 1: %w for YAML; JSON may be larger", err)
 	}
-	p, start := yamlParser{}, 0
-	for i, marker := range append(documentStart.FindAllStringIndex(text, maxDocuments+1), []int{len(text)}) {
-		part := text[start:marker[0]]
-		if i > maxDocuments {
-			return nil, errTooLarge(p.linesBefore+1, maxDocuments, "documents")
-		}
+	parts, err := cutAtMarkers(text)
+	if err != nil {
+		return nil, err
+	}
+	var p yamlParser
+	for _, part := range parts {
 		if err := checkSize(part, p.linesBefore+1); err != nil {
 			return nil, err
 		}
@@ -55,9 +52,23 @@ func parseYAML(text string) ([]Document, error) {
 			docs = append(docs, Document{root, len(part)})
 		}
 		p.linesBefore += strings.Count(part, "\n")
-		start = marker[0]
 	}
 	return docs, nil
+}
+
+// cutAtMarkers cuts text before each line that starts a document.
+func cutAtMarkers(text string) (parts []string, err error) {
+	start, at, number := 0, 0, 1
+	for line := range strings.Lines(text) {
+		if rest, ok := strings.CutPrefix(line, "---"); ok && (rest == "" || strings.Contains(" \t\r\n\f", rest[:1])) {
+			if len(parts) == maxDocuments {
+				return nil, errTooLarge(number, maxDocuments, "documents")
+			}
+			parts, start = append(parts, text[start:at]), at
+		}
+		at, number = at+len(line), number+1
+	}
+	return append(parts, text[start:]), nil
 }
 
 type yamlParser struct {
