@@ -60,7 +60,7 @@ func parseYAML(text string) ([]Document, error) {
 func cutAtMarkers(text string) (parts []string, err error) {
 	start, at, number := 0, 0, 1
 	for line := range strings.Lines(text) {
-		if rest, ok := strings.CutPrefix(line, "---"); ok && (rest == "" || strings.Contains(" \t\r\n\f", rest[:1])) {
+		if rest, ok := strings.CutPrefix(line, "---"); ok && (rest == "" || strings.ContainsAny(rest[:1], " \t\r\n\f")) {
 			if len(parts) == maxDocuments {
 				return nil, errTooLarge(number, maxDocuments, "documents")
 			}
