@@ -77,9 +77,9 @@ func (d *damper) until(held, wanted []*pce.List) (steady time.Time) {
 	if len(d.links) == 0 {
 		return steady
 	}
-	used := footprint(held)
-	for key := range footprint(wanted) {
-		if u, ok := d.links[key]; ok && !used[key] {
+	used := d.unsteady(held)
+	for key, u := range d.unsteady(wanted) {
+		if _, ok := used[key]; !ok {
 			wait := min(float64(d.Delay)*math.Exp2(max(0, u.flaps-1)), float64(d.MaxDelay))
 			steady = latest(steady, u.at.Add(time.Duration(wait)))
 		}
@@ -87,17 +87,24 @@ func (d *damper) until(held, wanted []*pce.List) (steady time.Time) {
 	return steady
 }
 
-func footprint(lists []*pce.List) map[linkKey]bool {
-	keys := map[linkKey]bool{}
+// unsteady returns the links in the lists' footprints that have a penalty.
+func (d *damper) unsteady(lists []*pce.List) map[linkKey]unrest {
+	found := map[linkKey]unrest{}
+	note := func(key linkKey) {
+		if u, ok := d.links[key]; ok {
+			found[key] = u
+		}
+	}
 	for _, list := range lists {
 		for i := 0; list != nil && i < len(list.Segments); i++ {
 			for _, l := range list.Segments[i].Links {
 				if l.LAN != "" {
-					keys[keyOf(l.LAN, l.To, ted.Interfaces{})], l.To = true, l.LAN
+					note(keyOf(l.LAN, l.To, ted.Interfaces{}))
+					l.To = l.LAN
 				}
-				keys[keyOf(l.From, l.To, l.Interfaces)] = true
+				note(keyOf(l.From, l.To, l.Interfaces))
 			}
 		}
 	}
-	return keys
+	return found
 }

@@ -78,13 +78,13 @@ func (c *Controller) check(affected func(pce.Scope) bool) {
 
 // watch notes which changes matter to a job after a run.
 func (c *Controller) watch(j *job) {
-	var routers []string
+	routers := make([]string, 0, 128)
 	j.scopes = nil
 	for _, t := range j.tasks {
 		if j.scopes = append(j.scopes, t.held.Scope); t.planned {
 			j.scopes = append(j.scopes, t.best.Scope)
 		}
-		for _, list := range slices.Concat(t.held.Lists, t.target.Lists) {
+		for _, list := range slices.Compact(slices.Concat(t.held.Lists, t.target.Lists)) {
 			for i := 0; list != nil && i < len(list.Segments); i++ {
 				for _, l := range list.Segments[i].Links {
 					routers = append(routers, l.From, l.To)

@@ -136,7 +136,7 @@ func (t *task) moveFor(j *job, one tunnel) move {
 func (t *task) needOf(one tunnel, i int) need {
 	held, target := t.held.Lists[one.from+i], t.target.Lists[one.from+i]
 	switch empty := len(one.routes[i]) == 0; {
-	case empty && target == nil, held != nil && slices.Equal(held.Route(), target.Route()):
+	case empty && target == nil, held != nil && (held == target || slices.Equal(held.Route(), target.Route())):
 		return needNothing
 	case empty:
 		return needPath

@@ -11,7 +11,7 @@ import (
 func (q *query) trace(route Route) (*solution, error) {
 	s := q.newSearch(0)
 	defer s.release()
-	chain := append(make([]label, 0, len(route)+1), s.start())
+	chain := append(s.best[:0], s.start())
 	for _, hop := range route {
 		for more := true; more; more = hop.SID.IsValid() {
 			next, rest, err := s.take(&chain[len(chain)-1], hop)

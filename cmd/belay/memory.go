@@ -12,22 +12,41 @@ import (
 )
 
 // paceCollector lets the heap grow by 15% between collections, not double, and a large
-// one by less, unless the environment has its own idea.
+// one by less, unless the environment has its own idea. When a burst of work is over it
+// collects early, so that the repairs after the next failure do not share the cores with that.
 func paceCollector(ctx context.Context, _ *controller.Controller) error {
-	const mostGarbage, ballastSize = 160 << 20, 256 << 20
+	const mostGarbage, ballastSize, quiet = 160 << 20, 256 << 20, 1 << 20
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return nil
 	}
 	// This is never touched, so it takes no memory. It keeps a small heap from being collected over and over.
 	defer runtime.KeepAlive(make([]byte, ballastSize))
-	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	for ticks := time.Tick(time.Second); ; {
-		metrics.Read(live)
-		debug.SetGCPercent(int(min(15, max(8, 100*mostGarbage/(1+live[0].Value.Uint64())))))
+	var before heap
+	for ticks := time.Tick(250 * time.Millisecond); ; {
+		now := readHeap()
+		debug.SetGCPercent(int(min(15, max(8, 100*mostGarbage/(1+now.live)))))
+		if now.allocated-before.allocated < quiet && now.size > now.live+(now.goal-now.live)/4 {
+			runtime.GC()
+		}
 		select {
 		case <-ticks:
+			before = now
 		case <-ctx.Done():
 			return nil
 		}
 	}
+}
+
+// heap is in bytes.
+type heap struct {
+	live      int64 // at the last collection
+	size      int64 // now
+	goal      int64 // for the next collection
+	allocated int64 // since the start
+}
+
+func readHeap() heap {
+	s := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/objects:bytes"}, {Name: "/gc/heap/goal:bytes"}, {Name: "/gc/heap/allocs:bytes"}}
+	metrics.Read(s)
+	return heap{int64(s[0].Value.Uint64()), int64(s[1].Value.Uint64()), int64(s[2].Value.Uint64()), int64(s[3].Value.Uint64())}
 }

@@ -72,6 +72,11 @@ func (p PackedHops) Hops() []Hop { return (&reader{rest: []byte(p)}).hops(0) }
 const hopLoose = 0x80
 
 func (r *reader) hops(depth int) (list []Hop) {
+	count := 0
+	for at := 1; at < len(r.rest) && r.rest[at] >= 4; at += int(r.rest[at]) {
+		count++
+	}
+	list = slices.Grow(list, count)
 	for r.more() {
 		first, length := r.uint8(), int(r.uint8())
 		h := Hop{Type: HopType(first &^ hopLoose), Loose: first&hopLoose != 0}

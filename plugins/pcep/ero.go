@@ -11,8 +11,9 @@ import (
 // eroOf returns a list's explicit route, which for nil is empty. Every SR hop has its
 // label, since FRR crashes on one without, and an NAI where there is an IPv4 one.
 func eroOf(list *pce.List) *wire.ERO {
-	ero := new(wire.ERO)
-	for i, step := range list.Route() {
+	ero, route := new(wire.ERO), list.Route()
+	ero.Hops = slices.Grow(ero.Hops, len(route))
+	for i, step := range route {
 		if step.SID.IsValid() {
 			ero.Hops = append(ero.Hops, wire.Hop{Type: wire.HopSRv6, SR: wire.SR{Kind: wire.SIDAddress, Address: step.SID, Behavior: behaviorOf(list, step.SID)}})
 			continue
