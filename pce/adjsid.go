@@ -51,6 +51,14 @@ func steers(link *ted.Link, sid ted.AdjSID, to *ted.Node, shared []uint32) bool 
 	return !sid.IPv6 || !slices.ContainsFunc(link.AdjSIDs, func(other ted.AdjSID) bool { return !other.IPv6 })
 }
 
+// sharedAt returns the [sharedLabels] of the router that an arc leaves. Few have any.
+func (p *plane) sharedAt(from ted.NodeID, a *arc) []uint32 {
+	if !a.has(sharing) {
+		return nil
+	}
+	return sharedLabels(p.ted, from)
+}
+
 // sharedLabels returns the labels that a router advertises for more than one
 // adjacency. It balances over them all, so they pin a packet to none.
 // One adjacency that is advertised in two levels is still one.

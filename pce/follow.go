@@ -85,7 +85,7 @@ func (s *search) readings(l *label, hop Hop) (list []reading) {
 	for i := range p.arcs[forward][l.node] {
 		a := &p.arcs[forward][l.node][i]
 		for _, sid := range a.link.AdjSIDs {
-			if sid.Label == hop.Label && steers(a.link, sid, p.ted.At(a.node), sharedLabels(p.ted, l.node)) {
+			if sid.Label == hop.Label && steers(a.link, sid, p.ted.At(a.node), p.sharedAt(l.node, a)) {
 				list = append(list, reading{segment: segment{arc: a, kind: kindIf(sid.Backup)}})
 			}
 		}

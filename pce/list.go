@@ -103,7 +103,7 @@ func (q *query) describe(before, l *label) Segment {
 		segment.Type = HopSegment
 	default:
 		segment.Type = AdjacencySegment
-		segment.Label = adjacencyLabels(l.arc.link, to, sharedLabels(p.ted, before.node))[l.kind]
+		segment.Label = adjacencyLabels(l.arc.link, to, p.sharedAt(before.node, l.arc))[l.kind]
 	}
 	return segment
 }

@@ -71,6 +71,7 @@ const (
 	noDelay                             // its delay is not advertised
 	unknown                             // its properties were lost
 	outside                             // of the flexible algorithm's topology
+	sharing                             // the sender has a label for several adjacencies
 )
 
 // maxLANSize bounds the arcs of a LAN, which grow with the square of its routers.
@@ -216,6 +217,7 @@ func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint3
 	a.set(overloaded, sender.In(link.Area).Overload)
 	a.set(noTransit, sender.Incomplete || sender.Overload ||
 		slices.ContainsFunc(sender.PerArea, func(state ted.AreaState) bool { return state.Overload }))
+	a.set(sharing, len(shared) > 0)
 	a.set(noDelay, attributes.Delay == nil)
 	a.set(unknown, link.Incomplete)
 	a.set(outside, p.disputed(from, link))
