@@ -41,14 +41,27 @@ func (c *Controller) Publish(s *ted.Snapshot, complete bool) {
 		c.cluster.noteStaleness(s)
 	}
 	c.locateSessions()
-	for _, router := range change.Routers {
-		for j := range c.passing[router] {
-			c.schedule(j, urgent)
-		}
-	}
+	c.repair(change.Routers)
 	c.mu.Unlock()
 
 	c.check(func(scope pce.Scope) bool { return !wasReady || change.Affects(scope) })
+}
+
+// repair has the jobs run whose lists pass a changed router. Those that pass two go
+// first: a link changes at both ends, and the others most likely only pass by.
+func (c *Controller) repair(changed []string) {
+	near := map[*job]bool{}
+	for _, router := range changed {
+		for j := range c.passing[router] {
+			if near[j] {
+				c.schedule(j, urgent)
+			}
+			near[j] = true
+		}
+	}
+	for j := range near {
+		c.schedule(j, urgent)
+	}
 }
 
 // check has the jobs run that a change may matter to, though their lists are clear of it.
