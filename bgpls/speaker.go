@@ -18,7 +18,8 @@ import (
 )
 
 // Speaker holds BGP-LS sessions with any number of neighbours, and merges what
-// they send into one topology.
+// they send into one topology. Run no other GoBGP in its process at the same time:
+// they share package variables.
 type Speaker struct {
 	config Config
 	log    logrus.FieldLogger
