@@ -11,18 +11,17 @@ import (
 func (q *query) trace(route Route) (*solution, error) {
 	s := q.newSearch(0)
 	defer s.release()
-	chain := append(s.best[:0], s.start())
+	s.best = append(s.best[:0], s.start())
 	for _, hop := range route {
 		for more := true; more; more = hop.SID.IsValid() {
-			next, rest, err := s.take(&chain[len(chain)-1], hop)
+			next, rest, err := s.take(&s.best[len(s.best)-1], hop)
 			if err != nil {
 				return nil, err
 			}
-			chain, hop.SID = append(chain, next), rest
+			s.best, hop.SID = append(s.best, next), rest
 		}
 	}
-	s.best = chain
-	switch end := &chain[len(chain)-1]; {
+	switch end := &s.best[len(s.best)-1]; {
 	case end.node != q.dst:
 		return nil, fmt.Errorf("it ends at %s", q.plane.ted.At(end.node).Name)
 	case !s.finished(end):
@@ -32,7 +31,7 @@ func (q *query) trace(route Route) (*solution, error) {
 	case s.revisited() != nobody:
 		return nil, errors.New("it has a loop")
 	}
-	result := s.solution(chain)
+	result := s.solution(s.best)
 	result.route = route
 	return result, nil
 }
