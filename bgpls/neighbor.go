@@ -87,32 +87,25 @@ func (n *neighbor) serve(ctx context.Context, conn net.Conn) (wasUp bool, err er
 	if err != nil {
 		return false, err
 	}
-	var theirs peerOpen
 	s := shim{peer: conn, inner: inner, parseOpen: n.parseOpen}
 	if n.has(SRPolicy) {
 		s.restart = &restart{routes: &n.speaker.originated, seconds: cmp.Or(n.speaker.config.RestartSeconds, defaultRestart), sent: map[PolicyKey]bool{}}
 	}
 	s.established = func(open peerOpen) {
-		theirs, wasUp = open, true
+		wasUp = true
 		n.speaker.table.open(n, open)
 		n.log.Info("BGP session established")
-		if n.has(LinkState) && !open.has(bgp.RF_LS) {
+		if open.has(bgp.RF_LS) {
+			s.update = func(u *lswire.Update) error { return n.update(u, open) }
+		} else if n.has(LinkState) {
 			n.log.Warn("the peer does not offer the link-state address family")
 		}
 	}
-	s.update = func(m lswire.Message) error { return n.update(m, theirs) }
 	err = s.run(ctx, open)
 	return wasUp, err
 }
 
-func (n *neighbor) update(m lswire.Message, theirs peerOpen) error {
-	if !theirs.has(bgp.RF_LS) {
-		return nil
-	}
-	u, err := lswire.DecodeUpdate(m.Body())
-	if err != nil {
-		return err
-	}
+func (n *neighbor) update(u *lswire.Update, theirs peerOpen) error {
 	own := &n.speaker.config
 	// ORIGINATOR_ID means nothing outside its own AS (RFC 7606 §7.9).
 	reflected := n.ASN == own.ASN && bytes.Equal(u.OriginatorID, own.RouterID.AsSlice())
@@ -121,7 +114,7 @@ func (n *neighbor) update(m lswire.Message, theirs peerOpen) error {
 		u.Announced, u.Withdrawn = nil, append(u.Withdrawn, u.Announced...)
 	}
 	// One faulty producer can spoil every UPDATE, so the log thins out.
-	if count, fault := n.speaker.table.apply(n, &u); fault != nil && count&(count-1) == 0 {
+	if count, fault := n.speaker.table.apply(n, u); fault != nil && count&(count-1) == 0 {
 		n.log.WithError(fault).WithField("faults", count).Warn("part of a BGP-LS UPDATE was left out")
 	}
 	if n.source.load > int(cmp.Or(n.MaxRoutes, defaultRoutes)) { // Only this goroutine adds to it.

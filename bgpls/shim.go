@@ -26,8 +26,8 @@ type shim struct {
 	inner       *net.TCPConn
 	parseOpen   func(lswire.Message) (peerOpen, error)
 	established func(peerOpen)
-	update      func(lswire.Message) error
-	restart     *restart // nil without the sr-policy family
+	update      func(*lswire.Update) error // nil for a peer whose UPDATEs mean nothing to belay
+	restart     *restart                   // nil without the sr-policy family
 
 	holdless atomic.Bool
 	tasks    sync.WaitGroup
@@ -138,7 +138,7 @@ func (s *shim) fromPeer(ctx context.Context, accepted <-chan struct{}) error {
 			}
 		})
 	}
-	return s.relay(reader)
+	return s.relay(ctx, reader)
 }
 
 // hold hides a hold time of 0 from GoBGP, which would take it for the time that it has to write an UPDATE.
@@ -159,24 +159,59 @@ func (s *shim) hold(ctx context.Context, open lswire.Message) {
 
 // relay tells GoBGP that the peer is alive with a KEEPALIVE for each message, at
 // most two a second.
-func (s *shim) relay(reader *bufio.Reader) error {
-	for last := (time.Time{}); ; {
+func (s *shim) relay(ctx context.Context, reader *bufio.Reader) error {
+	var last time.Time
+	alive := func() {
 		if now := time.Now(); now.Sub(last) >= time.Second/2 {
 			// If this fails, GoBGP has closed, and fromGoBGP knows why.
 			_, last = send(s.inner, keepalive, writeWait), now
 		}
-		m, err := s.expect(reader, lswire.TypeUpdate, lswire.TypeKeepalive, lswire.TypeRouteRefresh)
-		switch {
-		case err != nil:
-		case m.Type() == lswire.TypeUpdate:
-			err = s.update(m)
-		case m.Type() == lswire.TypeRouteRefresh && s.restart != nil && len(m.Body()) == 4 && m.Body()[2] == 0:
-			_ = send(s.inner, m, writeWait)
-		}
-		if err != nil {
-			return err
-		}
 	}
+	alive()
+	for m := range s.readAhead(ctx, reader) {
+		switch {
+		case m.err != nil:
+			return m.err
+		case m.update != nil:
+			if err := s.update(m.update); err != nil {
+				return err
+			}
+		case m.Type() == lswire.TypeRouteRefresh && s.restart != nil && len(m.Body()) == 4 && m.Body()[2] == 0:
+			_ = send(s.inner, m.Message, writeWait)
+		}
+		alive()
+	}
+	return nil
+}
+
+// received is a message, or why there are no more.
+type received struct {
+	lswire.Message
+	update *lswire.Update
+	err    error
+}
+
+// readAhead decodes a table on one core while another files it.
+func (s *shim) readAhead(ctx context.Context, reader *bufio.Reader) <-chan received {
+	messages := make(chan received, 128)
+	s.tasks.Go(func() {
+		defer close(messages)
+		for err := error(nil); err == nil; {
+			var m received
+			m.Message, err = s.expect(reader, lswire.TypeUpdate, lswire.TypeKeepalive, lswire.TypeRouteRefresh)
+			if err == nil && m.Type() == lswire.TypeUpdate && s.update != nil {
+				m.update = new(lswire.Update)
+				*m.update, err = lswire.DecodeUpdate(m.Body())
+			}
+			m.err = err
+			select {
+			case messages <- m:
+			case <-ctx.Done():
+				return
+			}
+		}
+	})
+	return messages
 }
 
 func (s *shim) expect(reader *bufio.Reader, types ...uint8) (lswire.Message, error) {
