@@ -87,10 +87,8 @@ func DecodeLink(p Protocol, attribute []byte) (*Link, error) {
 			l.RouterIDs, err = appendRouterID(l.RouterIDs, kind, value)
 		case tlvLinkIDs:
 			l.LocalID, l.RemoteID, err = linkIDs(value)
-		case tlvIGPMetric:
-			if l.IGPMetric, err = new(number(value)), sized(kind, value, 1, 2, 3, 4); len(value) == 1 && p.IsISIS() {
-				*l.IGPMetric &= 0x3f
-			}
+		case tlvIGPMetric: // RFC 9552 gives a metric of one byte six bits, but FRR uses all eight.
+			l.IGPMetric, err = new(number(value)), sized(kind, value, 1, 2, 3, 4)
 		case tlvBandwidth:
 			l.Bandwidth, err = new(math.Float32frombits(number(value))), sized(kind, value, 4)
 		case tlvReservable:

@@ -51,7 +51,7 @@ func TestLinkAttributes(t *testing.T) {
 		"04950008 00000005 00000001 04480004 00000007 04480004 00000008 010b0004 2905 0106 04450002 1000"+
 		"04620010 04000000 40000000 04440004 00000009 04410004 4e9502f9"))
 	want := &Link{
-		IGPMetric: new(uint32(10)), MSD: new(uint8(6)), Protection: 0x10, Bandwidth: new(float32(1.25e9)), SRv6MSD: SRv6MSD{SegmentsLeft: new(uint8(5))},
+		IGPMetric: new(uint32(0xca)), MSD: new(uint8(6)), Protection: 0x10, Bandwidth: new(float32(1.25e9)), SRv6MSD: SRv6MSD{SegmentsLeft: new(uint8(5))},
 		TE: TE{
 			Metric: new(uint32(100)), Delay: new(uint32(50)), AdminGroup: new(uint32(5)),
 			ExtendedGroups: []uint32{5, 1}, SRLGs: []uint32{8, 7},
