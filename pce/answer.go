@@ -26,6 +26,7 @@ type List struct {
 	TE       uint64    `json:"te"`
 	Delay    *uint64   `json:"delay,omitempty" doc:"In microseconds; absent if a link does not advertise it"`
 	Hops     uint64    `json:"hops"`
+	MinDelay *uint64   `json:"min_delay,omitempty" doc:"In microseconds; only where the request is about the minimum delay"`
 	Segments []Segment `json:"segments"`
 	MaxSIDs  int       `json:"max_sids,omitempty" doc:"The limit that holds for it"`
 	// Containers is what an SRv6 head-end pushes: the SIDs, compressed where they allow it.
@@ -34,10 +35,18 @@ type List struct {
 
 // Value returns the list's value in a metric, if that is known.
 func (l *List) Value(m Metric) (uint64, bool) {
-	if value := [...]*uint64{&l.IGP, &l.TE, l.Delay, &l.Hops}[m.index()]; value != nil {
-		return *value, true
+	value := [...]*uint64{&l.IGP, &l.TE, l.Delay, &l.Hops}[m.index()]
+	switch m {
+	case SIDs:
+		return uint64(len(l.Route())), true
+	case MinDelay:
+		value = l.MinDelay
+	default:
 	}
-	return 0, false
+	if value == nil {
+		return 0, false
+	}
+	return *value, true
 }
 
 // Labels returns the label stack, top first.

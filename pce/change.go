@@ -60,7 +60,7 @@ func (c *Change) detour(x extent, m metric) uint64 {
 	trees := c.trees[gauge{x.planeKey, m}]
 	if trees == nil {
 		trees = new([2]ball)
-		v := &view{plane: c.engine.plane(x.dataplane, x.algorithm), metric: m, need: ^arcFlags(0), query: new(query), work: new(int)}
+		v := &view{plane: c.engine.planeOf(x.planeKey), metric: m, need: ^arcFlags(0), query: new(query), work: new(int)}
 		for dir := range trees {
 			trees[dir].fill(v, direction(dir), nil, c.roots...)
 		}
@@ -96,6 +96,9 @@ func (s *sitting) scope() (scope Scope) {
 
 // steady reports whether a request means the same whatever happens to links far from its lists.
 func (e *Engine) steady(req Request) bool {
+	if req.Metric == SIDs { // A list with fewer may cost anything, and so be anywhere.
+		return false
+	}
 	if _, wishes := req.wishes(); wishes || req.AlgorithmOptional || len(req.ExcludeSRLGsOf) > 0 {
 		return false
 	}

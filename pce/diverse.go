@@ -18,8 +18,10 @@ func (s *sitting) placeDiverse() {
 			continue
 		}
 		if s.shortest(m) {
-			q, cost := *m.query, alone.end().costs[m.metric]
-			if q.bound[q.metric], m.query = cost, &q; m.current != nil && m.current.end().costs[m.metric] > cost {
+			cost := m.shownCost(m.rank(alone.end()).cost)
+			m.query = new(*m.query)
+			m.limitCost(cost)
+			if m.current != nil && m.shownCost(m.rank(m.current.end()).cost) > cost {
 				m.current = nil
 			}
 		}
@@ -108,7 +110,7 @@ func (s *sitting) assign(members []member, lists []*solution) {
 		})
 	}
 	lists = slices.SortedStableFunc(slices.Values(lists), func(a, b *solution) int {
-		return cmp.Or(cmp.Compare(a.end().costs[q.metric], b.end().costs[q.metric]), cmp.Compare(uint(holder(a)), uint(holder(b))))
+		return cmp.Or(cmp.Compare(q.rank(a.end()).cost, q.rank(b.end()).cost), cmp.Compare(uint(holder(a)), uint(holder(b))))
 	})
 	given := make([]*solution, len(members))
 	var free []*solution
@@ -146,6 +148,6 @@ func (p *puzzle) unavoidable() (shared []risk) {
 
 // sameWish reports whether any list for one member would do for the other.
 func sameWish(a, b member) bool {
-	return a.query == b.query || !a.pinned && !b.pinned && a.src == b.src && a.dst == b.dst && a.bound == b.bound &&
+	return a.query == b.query || !a.pinned && !b.pinned && a.src == b.src && a.dst == b.dst && a.bound == b.bound && a.mostSIDs == b.mostSIDs &&
 		len(a.reserved)+len(b.reserved) == 0 && reflect.DeepEqual(a.Constraints, b.Constraints)
 }

@@ -70,7 +70,10 @@ func budgetFor(s *ted.Snapshot) int {
 func (e *Engine) Snapshot() *ted.Snapshot { return e.ted }
 
 func (e *Engine) plane(d Dataplane, algorithm uint8) *plane {
-	key := planeKey{cmp.Or(d, MPLS), algorithm}
+	return e.planeOf(planeKey{dataplane: cmp.Or(d, MPLS), algorithm: algorithm})
+}
+
+func (e *Engine) planeOf(key planeKey) *plane {
 	lazy := e.lazy(key)
 	lazy.once.Do(func() {
 		if lazy.used.Store(true); lazy.built.Load() == nil {

@@ -9,7 +9,8 @@ import (
 // leg is the way to one stop from the one before.
 type leg struct {
 	corridor
-	after uint64 // the least cost of the legs that follow
+	detour uint64 // what it costs at least to take the stop's link, and not the best way between its ends
+	after  uint64 // the least cost of that detour and of the legs that follow
 }
 
 // allowed returns the arcs that some allowed segment could cross.
@@ -25,17 +26,41 @@ func (s *search) survey(slack uint64) (uint64, bool) {
 	for i, stop := range slices.Backward(s.stops) {
 		start := s.src
 		if i > 0 {
-			start = s.stops[i-1]
+			start = s.stops[i-1].node
 		}
-		distance, ok := s.legs[i].run(s.allowed(s.metric), start, stop, slack)
+		distance, ok := s.legs[i].run(s.allowed(s.metric), start, stop.node, slack)
 		if !ok {
 			return 0, false
 		}
+		total += s.legs[i].detour
 		s.legs[i].after = total
 		total += distance
 	}
 	s.surveyed = true
 	return total, true
+}
+
+// surveyDetours reports false if a link among the stops cannot be crossed at all.
+func (s *search) surveyDetours() bool {
+	for i, stop := range s.stops {
+		leg := &s.legs[i]
+		leg.detour = 0
+		if stop.link == nil {
+			continue
+		}
+		leg.detour = infinite
+		v := s.allowed(s.metric)
+		for _, over := range s.plane.arcsOver(stop) {
+			if leg.detour > 0 && v.has(forward, over.from, over.arc) {
+				direct, _ := leg.run(v, over.from, over.arc.node, 0)
+				leg.detour = min(leg.detour, over.arc.weight(s.metric)-direct)
+			}
+		}
+		if leg.detour == infinite {
+			return false
+		}
+	}
+	return true
 }
 
 // surveyBounds finds the least that each bounded metric needs from any router.

@@ -17,7 +17,7 @@ type option struct {
 }
 
 // over returns x after a segment. The lab gives the two ends of cable n the addresses 2n and 2n+1.
-func (o *oracle) over(x option, segment oracleSegment) option {
+func (o *oracle) over(req Request, x option, segment oracleSegment) option {
 	fastest, before := uint64(math.MaxUint32), x.nodes
 	for _, p := range segment.paths {
 		var delay uint64
@@ -31,7 +31,7 @@ func (o *oracle) over(x option, segment oracleSegment) option {
 				x.srlgs |= 1 << group
 			}
 			x.loops = x.loops || before&(1<<h.to) != 0
-			x.nodes, delay = x.nodes|1<<h.to, delay+uint64(*cmp.Or(h.link.Delay, new(uint32)))
+			x.nodes, delay = x.nodes|1<<h.to, delay+uint64(*cmp.Or(o.delay(req, h), new(uint32)))
 		}
 		fastest = min(fastest, delay)
 	}
@@ -55,7 +55,7 @@ func (o *oracle) options(req Request) []option {
 		}
 		for _, segment := range o.segments(w.at, req.Dataplane) {
 			if next, ok := o.take(req, w, segment); ok {
-				extend(next, o.over(x, segment))
+				extend(next, o.over(req, x, segment))
 			}
 		}
 	}
@@ -75,9 +75,9 @@ func (o *oracle) optionOf(req Request, list *List) (option, error) {
 		segment := segments[slices.IndexFunc(segments, func(s oracleSegment) bool {
 			return s.label == claimed.Label && (s.label != 0 || s.paths[0][0].back.Local == claimed.Links[0].Remote)
 		})]
-		x, at = o.over(x, segment), segment.to
+		x, at = o.over(req, x, segment), segment.to
 	}
-	x.cost, x.slowest = s.cost, *cmp.Or(list.Delay, new(uint64))
+	x.cost, x.slowest = s.cost, *cmp.Or(list.MinDelay, list.Delay, new(uint64))
 	return x, nil
 }
 

@@ -212,7 +212,7 @@ func (x explainer) exclusions() string {
 		func(c *Constraints) { c.ExcludeSRLGs, c.ExcludeSRLGsOf = nil, nil },
 		func(c *Constraints) { c.ExcludeAny, c.IncludeAny, c.IncludeAll = nil, nil, nil },
 		func(c *Constraints) { c.Bandwidth = 0 },
-		func(c *Constraints) { c.Metric, c.MaxDelay, c.Redundancy = "", nil, nil },
+		func(c *Constraints) { c.Metric, c.MaxDelay, c.MaxMinDelay, c.Redundancy = "", nil, nil, nil },
 	}
 	for _, lift := range lifts {
 		easier := x.req
@@ -250,29 +250,53 @@ func (x explainer) bounds() string {
 			continue
 		}
 		easier := x.req
-		easier.Metric, *easier.bounds()[m] = metricNames[m], nil
+		easier.Metric = x.req.metricName(metric(m))
+		*easier.boundOn(easier.Metric) = nil
 		if found := x.try(easier, false); found != nil && found.Cost > most {
-			return fmt.Sprintf("the least %s is %d, above the bound of %d%s", metricWords[m], found.Cost, most, metricUnits[m])
+			return fmt.Sprintf("the least %s is %d, above the bound of %d%s", x.failed.metricWord(metric(m)), found.Cost, most, metricUnits[m])
 		}
 	}
 	return ""
 }
 
 func (x explainer) waypoints() string {
-	easier := x.req
-	for i, waypoint := range x.req.Waypoints {
-		easier.Waypoints = slices.Delete(slices.Clone(x.req.Waypoints), i, i+1)
-		if found := x.try(easier, false); found != nil {
-			return fmt.Sprintf("no allowed path passes the waypoint %s; without it there is one of cost %d", waypoint, found.Cost)
+	for _, link := range x.failed.stops {
+		if link.link == nil {
+			continue
+		}
+		if len(x.failed.plane.arcsOver(link)) == 0 {
+			return fmt.Sprintf("the link of the waypoint %s is not up in both directions", x.failed.stopName(link))
+		}
+		if why := x.withoutWaypoints(link.link.first, link.link.end); why != "" {
+			return why
+		}
+	}
+	for i := range x.req.Waypoints {
+		if why := x.withoutWaypoints(i, i+1); why != "" {
+			return why
 		}
 	}
 	return ""
+}
+
+func (x explainer) withoutWaypoints(first, end int) string {
+	easier := x.req
+	easier.Waypoints = slices.Delete(slices.Clone(x.req.Waypoints), first, end)
+	found := x.try(easier, false)
+	if found == nil {
+		return ""
+	}
+	name := strings.Join(x.req.Waypoints[first:end], " to ")
+	return fmt.Sprintf("no allowed path passes the waypoint %s; without it there is one of cost %d", name, found.Cost)
 }
 
 // several lists what the plain shortest path breaks, when no demand is to blame alone.
 func (x explainer) several() string {
 	bare := x.bare()
 	bare.Protection, bare.Algorithm = ProtectionOf(x.failed.favoured == protected, false), x.req.Algorithm
+	if x.req.usesMinDelay() { // Only then does a list state it.
+		bare.MaxMinDelay = new(uint64(infinite))
+	}
 	found := x.try(bare, true)
 	if found == nil {
 		return "the constraints rule out every path"
@@ -282,8 +306,8 @@ func (x explainer) several() string {
 		broken = append(broken, x.wrongKind(found))
 	}
 	for m, most := range x.failed.bound[:flex] {
-		if value, _ := found.Value(metricNames[m]); value > most {
-			broken = append(broken, fmt.Sprintf("its %s is %d, above the bound of %d%s", metricWords[m], value, most, metricUnits[m]))
+		if value, _ := found.Value(x.req.metricName(metric(m))); value > most {
+			broken = append(broken, fmt.Sprintf("its %s is %d, above the bound of %d%s", x.failed.metricWord(metric(m)), value, most, metricUnits[m]))
 		}
 	}
 	if len(x.req.Waypoints) > 0 {

@@ -25,7 +25,7 @@ func (q *query) trace(route Route) (*solution, error) {
 	case end.node != q.dst:
 		return nil, fmt.Errorf("it ends at %s", q.plane.ted.At(end.node).Name)
 	case !s.finished(end):
-		return nil, fmt.Errorf("it does not pass the waypoint %s", q.plane.ted.At(q.stops[end.stage]).Name)
+		return nil, fmt.Errorf("it does not pass the waypoint %s", q.stopName(q.stops[end.stage]))
 	case len(route) > int(end.depth):
 		return nil, q.tooDeep()
 	case s.revisited() != nobody:
@@ -134,7 +134,7 @@ func (s *search) objection(l *label, g segment) error {
 	}
 	for m, most := range s.bound {
 		if next.costs[m] > most {
-			return fmt.Errorf("its %s is above the bound of %d", metricWords[m], most)
+			return fmt.Errorf("its %s is above the bound of %d", s.metricWord(metric(m)), most)
 		}
 	}
 	return s.tooDeep()

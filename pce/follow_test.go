@@ -47,7 +47,7 @@ func TestInspectAgreesWithOracle(t *testing.T) {
 		}
 		held, ok := o.takes(req, route)
 		inspected := e.Inspect(alone(req, route))
-		if list := inspected.Lists[0]; ok != (list != nil) || ok && list.Cost != held.cost || ok != (inspected.Why[0] == "") {
+		if list := inspected.Lists[0]; ok != (list != nil) || ok && list.Cost != shownAs(held.cost) || ok != (inspected.Why[0] == "") {
 			return fmt.Errorf("%v is right: %t, but Inspect says %s", route, ok, asJSON(inspected))
 		}
 		right, wrong = right+count(ok), wrong+count(!ok)

@@ -193,7 +193,7 @@ func (s *sitting) placeAlone(m member) *solution {
 	if best != nil && m.current != nil {
 		m.current.proof = best.proof
 	}
-	if s.Optimal = s.Optimal && proven; m.current != nil && (best == nil || m.score(best.end()).compare(m.score(m.current.end())) >= 0) {
+	if s.Optimal = s.Optimal && proven; m.current != nil && (best == nil || m.rank(best.end()).compare(m.rank(m.current.end())) >= 0) {
 		return m.current
 	}
 	if best == nil {
@@ -215,7 +215,7 @@ func (s *sitting) placement() Placement {
 	for i, m := range s.members {
 		if lists[i] = s.chosen[m.group]; lists[i] != nil {
 			s.Lists[m.group], s.Why[m.group] = new(m.list(lists[i])), ""
-			s.floor += lists[i].floor
+			s.floor += m.shownCost(lists[i].floor)
 		}
 	}
 	if len(s.Diversity) > 0 {

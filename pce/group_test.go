@@ -1,7 +1,6 @@
 package pce
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -52,7 +51,8 @@ func TestRedundancyAgreesWithExhaustiveSearch(t *testing.T) {
 	forEachSmall(t, func(r *rand.Rand, e *Engine, o *oracle, draw func() Request) (Group, error) {
 		req, want := draw(), Redundancy{Paths: pick(r, 2, 2, 3, 4), Disjoint: pick(r, disjointnesses...), Type: pick(r, Replication, Backup)}
 		if req.Redundancy = &want; r.IntN(4) == 0 {
-			want.MaxSpread, req.MaxDelay = new(r.Uint64N(3000)), cmp.Or(req.MaxDelay, new(uint64(1e6)))
+			want.MaxSpread = new(r.Uint64N(3000))
+			req.Bound(req.metricName(delay), 1e6)
 		}
 		g, options, fits := alone(req), o.options(req), keepApart(want.Disjoint, want.MaxSpread)
 		placed := e.Place(g)
@@ -95,7 +95,7 @@ func TestDiversityAgreesWithExhaustiveSearch(t *testing.T) {
 			own := o.options(req)
 			if len(own) > 0 && slices.Contains(d.Shortest, i) {
 				least := own[0].cost
-				own = slices.DeleteFunc(own, func(x option) bool { return x.cost > least })
+				own = slices.DeleteFunc(own, func(x option) bool { return shownAs(x.cost) > shownAs(least) })
 			}
 			g.Requests, options = append(g.Requests, req), append(options, own)
 		}

@@ -117,7 +117,11 @@ func (c *contest) rank() {
 		}
 		toGo.fill(&view{plane: q.plane, metric: q.metric, need: q.crossable, query: q, work: new(int)}, backward, nil, q.dst)
 		for j := range c.entries {
-			c.entries[j].floor = min(c.entries[j].floor+toGo.distance(c.entries[j].id), infinite)
+			least := toGo.distance(c.entries[j].id)
+			if q.Metric == SIDs && least < infinite {
+				least = 1
+			}
+			c.entries[j].floor = min(c.entries[j].floor+least, infinite)
 		}
 	}
 	slices.SortStableFunc(c.entries, func(a, b entrant) int { return cmp.Compare(a.floor, b.floor) })

@@ -62,7 +62,7 @@ func (o *oracle) judgeIngress(req IngressRequest, size int, on, next []string, a
 		for j := 0; able && j < len(next); j++ {
 			var best score
 			best, able = o.best(leg(b.Node, next[j]))
-			b.Cost += best.cost
+			b.Cost += shownAs(best.cost)
 		}
 		if able && (want == nil || b.Cost < want.Cost || b.Cost == want.Cost && b.Hops < want.Hops) {
 			want = &b

@@ -46,7 +46,7 @@ func (s *search) solution(chain []label) *solution {
 func (q *query) list(s *solution) List {
 	total := s.end().costs
 	list := List{
-		Cost: total[q.metric], IGP: total[igp], TE: total[te], Delay: new(total[delay]), Hops: total[hops],
+		Cost: q.shownCost(q.rank(s.end()).cost), IGP: total[igp], TE: total[te], Delay: new(total[delay]), Hops: total[hops],
 		Segments: make([]Segment, len(s.steps)),
 	}
 	for i, steps := range s.steps {
@@ -62,6 +62,10 @@ func (q *query) list(s *solution) List {
 			list.Delay = nil
 		}
 	}
+	if q.plane.minDelay && list.Delay != nil {
+		list.MinDelay = list.Delay
+		list.Delay = new(q.plane.averageDelay(s))
+	}
 	if q.Dataplane != RSVPTE {
 		list.MaxSIDs = int(s.end().depth)
 	}
@@ -69,6 +73,19 @@ func (q *query) list(s *solution) List {
 		list.Containers = s.containers()
 	}
 	return list
+}
+
+// averageDelay returns that of a solution's worst path, for a plane whose arcs have the minimum delay.
+func (p *plane) averageDelay(s *solution) (total uint64) {
+	for i, steps := range s.steps {
+		worst := map[ted.NodeID]uint64{}
+		for _, at := range steps {
+			end := worst[at.from] + uint64(*delayOf(at.arc.link.For(p.app), false))
+			worst[at.arc.node] = max(worst[at.arc.node], end)
+		}
+		total += worst[s.chain[i+1].node]
+	}
+	return total
 }
 
 func (s *solution) containers() (addresses []netip.Addr) {
@@ -88,6 +105,9 @@ func (s *solution) containers() (addresses []netip.Addr) {
 func (q *query) describe(before, l *label) Segment {
 	p, to := q.plane, q.plane.ted.At(l.node)
 	segment := Segment{Node: to.Name, Protected: l.status == protected, Cost: l.costs[q.metric] - before.costs[q.metric]}
+	if q.Metric == SIDs {
+		segment.Cost = uint64(l.entries - before.entries)
+	}
 	if len(to.RouterIDs) > 0 {
 		segment.Address = to.RouterIDs[0]
 	}

@@ -63,6 +63,16 @@ func twinsOf(s *ted.Snapshot, e ted.Edge) []ted.Edge {
 	})
 }
 
+// sureTwins is twinsOf without the parallel links that nothing tells apart, of which only one is the same.
+func sureTwins(s *ted.Snapshot, e ted.Edge) []ted.Edge {
+	twins := twinsOf(s, e)
+	return edgesWhere(twins, func(twin ted.Edge) bool {
+		return !slices.ContainsFunc(twins, func(other ted.Edge) bool {
+			return other.Link != twin.Link && other.Link.Topology == twin.Link.Topology && other.Link.Area == twin.Link.Area
+		})
+	})
+}
+
 // linksBetween counts a LAN that both routers are on as a link between them.
 func linksBetween(s *ted.Snapshot, a, b ted.NodeID) []ted.Edge {
 	reaches := func(to ted.NodeID) func(ted.Edge) bool {

@@ -220,7 +220,7 @@ func (o *oracle) segments(from ted.NodeID, dataplane Dataplane) (all []oracleSeg
 // walk is all that matters about a list so far.
 type walk struct {
 	at       ted.NodeID
-	costs    [5]uint64 // in the order of metricNames, and the algorithm's
+	costs    [6]uint64 // in the order of metricNames, then the algorithm's, then the average delay
 	other    uint64
 	segments int
 	entries  int
@@ -253,7 +253,7 @@ func (o *oracle) allows(req Request, h oracleHop) bool {
 		!slices.ContainsFunc(slices.Concat(h.link.SRLGs, h.back.SRLGs), in(req.ExcludeSRLGs)) &&
 		!slices.Contains(req.ExcludeNodes, from) && !slices.Contains(req.ExcludeNodes, to) &&
 		*h.link.Bandwidth >= req.Bandwidth && o.weight(h) < math.Inf(1) &&
-		(h.link.Delay != nil || req.Metric != Delay && req.MaxDelay == nil)
+		(o.delay(req, h) != nil || req.Metric != Delay && req.Metric != MinDelay && req.MaxDelay == nil && req.MaxMinDelay == nil)
 }
 
 func (o *oracle) overloaded(id ted.NodeID) bool {
@@ -295,19 +295,17 @@ func (o *oracle) follow(req Request, w walk, segment oracleSegment) (walk, bool)
 			} else if first && req.MaxSIDs == 0 && req.Dataplane != RSVPTE {
 				next.depth = min(next.depth, 10)
 			}
-			for m, value := range []uint32{h.link.IGP, *cmp.Or(h.link.TE, &h.link.IGP), *cmp.Or(h.link.Delay, new(uint32)), 1, uint32(o.weight(h))} {
+			for m, value := range []uint32{h.link.IGP, *cmp.Or(h.link.TE, &h.link.IGP), *cmp.Or(o.delay(req, h), new(uint32)), 1, uint32(o.weight(h)), *cmp.Or(h.link.Delay, h.link.MinDelay, new(uint32))} {
 				costs[m] += uint64(value)
 			}
-			for passed < len(req.Waypoints) && o.id(req.Waypoints[passed]) == h.to {
-				passed++
-			}
+			passed = o.pass(req.Waypoints, passed, h)
 		}
 		for m := range costs {
 			next.costs[m] = max(next.costs[m], costs[m])
 		}
 		next.passed = min(next.passed, passed)
 	}
-	for m, bound := range []*uint64{req.MaxIGP, req.MaxTE, req.MaxDelay, req.MaxHops} {
+	for m, bound := range []*uint64{req.MaxIGP, req.MaxTE, cmp.Or(req.MaxDelay, req.MaxMinDelay), req.MaxHops} {
 		if bound != nil && next.costs[m] > *bound {
 			return w, false
 		}
@@ -332,14 +330,18 @@ func (o *oracle) start(req Request) walk {
 	if req.Dataplane == RSVPTE {
 		w.depth, w.visited = 255, 1<<w.at
 	}
-	for w.passed < len(req.Waypoints) && o.id(req.Waypoints[w.passed]) == w.at {
+	for w.passed < len(req.Waypoints) && req.Waypoints[w.passed] == req.From {
 		w.passed++
 	}
 	return w
 }
 
 func (o *oracle) done(req Request, w walk) (score, bool) {
-	return score{w.costs[o.objective(req)], w.other, w.segments}, w.at == o.id(req.To) && w.passed == len(req.Waypoints)
+	cost := w.costs[o.objective(req)]
+	if req.Metric == SIDs {
+		cost += uint64(w.entries) * perSID
+	}
+	return score{cost, w.other, w.segments}, w.at == o.id(req.To) && w.passed == len(req.Waypoints)
 }
 
 // best returns the best score of any list: one round for each SID, dropping only
@@ -350,7 +352,7 @@ func (o *oracle) best(req Request) (best score, found bool) {
 		depth, passed int
 		visited       uint64
 	}
-	seen, bounds := map[situation][]walk{}, []*uint64{req.MaxIGP, req.MaxTE, req.MaxDelay, req.MaxHops, nil}
+	seen, bounds := map[situation][]walk{}, []*uint64{req.MaxIGP, req.MaxTE, cmp.Or(req.MaxDelay, req.MaxMinDelay), req.MaxHops, nil}
 	for fresh := []walk{o.start(req)}; len(fresh) > 0; fresh = fresh[1:] {
 		for _, segment := range o.segments(fresh[0].at, req.Dataplane) {
 			w, ok := o.take(req, fresh[0], segment)
@@ -409,8 +411,11 @@ func (o *oracle) forward(req Request, list List) (score, error) {
 		}
 	}
 	s, ok := o.done(req, w)
-	if !ok || s.cost != list.Cost || w.costs[igp] != list.IGP || w.costs[te] != list.TE || w.costs[hops] != list.Hops || w.entries != len(list.Route()) {
+	if !ok || shownAs(s.cost) != list.Cost || w.costs[igp] != list.IGP || w.costs[te] != list.TE || w.costs[hops] != list.Hops || w.entries != len(list.Route()) {
 		return s, fmt.Errorf("the list ends as %+v", w)
+	}
+	if list.Delay != nil && *list.Delay != w.costs[5] || list.MinDelay != nil && *list.MinDelay != w.costs[delay] {
+		return s, fmt.Errorf("the list's delays are not those of %+v", w)
 	}
 	return s, nil
 }

@@ -30,10 +30,51 @@ func (o *oracle) weight(h oracleHop) float64 {
 }
 
 func (o *oracle) objective(req Request) metric {
-	if req.Metric == "" && o.algorithm != 0 {
+	if (req.Metric == "" || req.Metric == SIDs) && o.algorithm != 0 {
 		return flex
 	}
 	return req.Metric.index()
+}
+
+// perSID is more than any list costs in these networks.
+const perSID = 1_000_000_000
+
+// shownAs returns a score's cost as an answer has it.
+func shownAs(cost uint64) uint64 {
+	if cost >= perSID {
+		return cost / perSID
+	}
+	return cost
+}
+
+// delay returns the kind of delay that a request is about, or else the other kind.
+func (o *oracle) delay(req Request, h oracleHop) *uint32 {
+	if req.Metric == MinDelay || req.MaxMinDelay != nil {
+		return cmp.Or(h.link.MinDelay, h.link.Delay)
+	}
+	return cmp.Or(h.link.Delay, h.link.MinDelay)
+}
+
+// pass returns how many waypoints are passed after a hop. In these tests an address is always an interface's.
+func (o *oracle) pass(waypoints []string, passed int, h oracleHop) int {
+	near, far := h.link.Local.String(), h.back.Local.String()
+	rest := waypoints[passed:]
+	switch {
+	case len(rest) > 1 && o.joined(rest[0], rest[1]):
+		passed += 2 * count(rest[0] == near && rest[1] == far)
+	case len(rest) > 0 && (rest[0] == near || rest[0] == far):
+		passed++
+	}
+	for passed < len(waypoints) && waypoints[passed] == o.At(h.to).Name {
+		passed++
+	}
+	return passed
+}
+
+func (o *oracle) joined(near, far string) bool {
+	return near[0] != 'r' && slices.ContainsFunc(o.hops, func(h oracleHop) bool {
+		return h.link.Local.String() == near && h.back.Local.String() == far
+	})
 }
 
 func (o *oracle) msd(h oracleHop) *uint8 {

@@ -28,6 +28,7 @@ type plane struct {
 type planeKey struct {
 	dataplane Dataplane
 	algorithm uint8
+	minDelay  bool // an arc's delay is the link's minimum, not its average
 }
 
 type areaID uint16
@@ -190,8 +191,9 @@ func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint3
 	if attributes.TE != nil {
 		a.cost[te] = *attributes.TE
 	}
-	if attributes.Delay != nil {
-		a.cost[delay] = *attributes.Delay
+	linkDelay := delayOf(attributes, p.minDelay)
+	if linkDelay != nil {
+		a.cost[delay] = *linkDelay
 	}
 	cost, inside := p.routingCost(from, link)
 	a.cost[min(p.routing, hops)] = cost
@@ -218,10 +220,18 @@ func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint3
 	a.set(noTransit, sender.Incomplete || sender.Overload ||
 		slices.ContainsFunc(sender.PerArea, func(state ted.AreaState) bool { return state.Overload }))
 	a.set(sharing, len(shared) > 0)
-	a.set(noDelay, attributes.Delay == nil)
+	a.set(noDelay, linkDelay == nil)
 	a.set(unknown, link.Incomplete)
 	a.set(outside, p.disputed(from, link))
 	return a
+}
+
+// delayOf returns a link's average or minimum delay. Some routers advertise only one, which then stands for both.
+func delayOf(a ted.Attributes, minimum bool) *uint32 {
+	if minimum {
+		return cmp.Or(a.MinDelay, a.Delay)
+	}
+	return cmp.Or(a.Delay, a.MinDelay)
 }
 
 func (a *arc) has(flags arcFlags) bool { return a.flags&flags != 0 }

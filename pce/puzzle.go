@@ -88,7 +88,7 @@ func (p *puzzle) flow() []*solution {
 			p.least = f.cost
 		}
 	}
-	p.floor = f.cost
+	p.floor = f.cost + s.sidRank(len(p.members))
 	return f.paths()
 }
 
@@ -136,7 +136,7 @@ func (p *puzzle) polish() {
 	for i, unchanged := 0, 0; unchanged < len(p.best); i = (i + 1) % len(p.best) {
 		m, lists := p.members[i], slices.Clone(p.best)
 		lists[i] = p.find(i, limits{banned: p.taken(i, lists)}, p.costOf(i, p.best[i]))
-		if unchanged++; lists[i] != nil && m.score(lists[i].end()).compare(m.score(p.best[i].end())) < 0 && p.spreadOf(lists) <= p.spread {
+		if unchanged++; lists[i] != nil && m.rank(lists[i].end()).compare(m.rank(p.best[i].end())) < 0 && p.spreadOf(lists) <= p.spread {
 			p.best, p.cost, unchanged = lists, p.total(lists), 1
 		}
 	}
@@ -158,7 +158,8 @@ func (p *puzzle) find(i int, l limits, most uint64) *solution {
 		return m.current
 	}
 	q := *p.members[i].query
-	if q.bound[q.metric] = min(q.bound[q.metric], most); l.slowest != nil {
+	q.limitCost(q.shownCost(most))
+	if l.slowest != nil {
 		q.bound[delay] = min(q.bound[delay], *l.slowest)
 	}
 	if len(l.banned) > 0 {
@@ -166,10 +167,13 @@ func (p *puzzle) find(i int, l limits, most uint64) *solution {
 	}
 	best, proven := q.solve(min(p.budget, max(p.left, p.budget/16)), &p.left)
 	p.proven = p.proven && proven
+	if best != nil && p.costOf(i, best) > most { // By the metric SIDs, the search kept only to their number.
+		return nil
+	}
 	return best
 }
 
-func (p *puzzle) costOf(i int, s *solution) uint64 { return s.end().costs[p.members[i].metric] }
+func (p *puzzle) costOf(i int, s *solution) uint64 { return p.members[i].rank(s.end()).cost }
 
 func (p *puzzle) total(lists []*solution) (cost uint64) {
 	for i, s := range lists {

@@ -19,12 +19,13 @@ type query struct {
 	plane    *plane
 	nodeSIDs NodeSIDs
 	src, dst ted.NodeID
-	stops    []ted.NodeID // the waypoints, then dst
+	stops    []stop // the waypoints, then dst
 
 	metric    metric
 	bound     costs // infinite where there is none
 	favoured  kind
 	mandatory bool
+	mostSIDs  int  // a limit of the search's own, beside those of the request and the routers
 	anyDepth  bool // ignore the routers' SID limits, to learn what a path would need
 
 	crossable arcFlags // an arc needs one of these to be in any allowed segment
@@ -41,19 +42,14 @@ func (e *Engine) resolve(req Request) (*query, error) {
 	if err := req.Validate(); err != nil {
 		return nil, err
 	}
-	q := &query{Constraints: req.Constraints, plane: e.plane(req.Dataplane, req.Algorithm), nodeSIDs: cmp.Or(e.options.NodeSIDs, Protected)}
-	for _, name := range slices.Concat([]string{req.From}, req.Waypoints, []string{req.To}) {
-		id, err := e.router(name)
-		if err != nil {
-			return nil, err
-		}
-		q.stops = append(q.stops, id)
+	key := planeKey{dataplane: cmp.Or(req.Dataplane, MPLS), algorithm: req.Algorithm, minDelay: req.usesMinDelay()}
+	q := &query{Constraints: req.Constraints, plane: e.planeOf(key), nodeSIDs: cmp.Or(e.options.NodeSIDs, Protected), mostSIDs: maxSIDs}
+	if err := q.setStops(e, req); err != nil {
+		return nil, err
 	}
-	q.src, q.dst = q.stops[0], q.stops[len(q.stops)-1]
 	if q.src == q.dst {
 		return nil, fmt.Errorf("%s is both the head-end and the endpoint", e.ted.At(q.src).Name)
 	}
-	q.stops = slices.Compact(q.stops)[1:]
 	q.setMode()
 	q.setMetrics()
 	q.setExclusions()
@@ -108,15 +104,18 @@ func (q *query) usesNodeSIDs() bool {
 }
 
 func (q *query) setMetrics() {
-	if q.metric, q.refused, q.bound = q.Metric.index(), unknown|outside, unbounded; q.Metric == "" {
+	q.metric = q.Metric.index()
+	if q.Metric == "" || q.Metric == SIDs {
 		q.metric = q.plane.routing
 	}
-	for m, bound := range q.bounds() {
-		if *bound != nil {
-			q.bound[m] = min(**bound, infinite-1)
+	q.bound = unbounded
+	for m := range flex {
+		if bound := *q.boundOn(q.metricName(m)); bound != nil {
+			q.bound[m] = min(*bound, infinite-1)
 		}
 	}
-	if q.metric == delay || q.MaxDelay != nil || q.Redundancy != nil && q.Redundancy.MaxSpread != nil {
+	q.refused = unknown | outside
+	if q.needsDelay() {
 		q.refused |= noDelay
 	}
 }

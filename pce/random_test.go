@@ -48,7 +48,7 @@ func awkward(r *rand.Rand, size int) *lab.Network {
 }
 
 func roughenLink(r *rand.Rand, l *ted.Link, top uint32) {
-	switch r.IntN(24) {
+	switch r.IntN(30) {
 	case 0, 1, 2, 3:
 		l.IGP, l.Delay = 1+r.Uint32N(top+1), new(r.Uint32N(5000))
 	case 4:
@@ -65,6 +65,11 @@ func roughenLink(r *rand.Rand, l *ted.Link, top uint32) {
 		l.Bandwidth = new(ted.Bandwidth(1e6))
 	case 13, 14, 15:
 		l.AdminGroups, l.SRLGs = []uint32{0, 1, 40}, []uint32{2}
+	case 16, 17, 18, 19:
+		l.MinDelay = new(r.Uint32N(*l.Delay))
+	case 20:
+		l.MinDelay = l.Delay
+		l.Delay = nil
 	}
 }
 
@@ -100,10 +105,10 @@ func roughenNode(r *rand.Rand, n *lab.Network, i, size int, areas []ted.Area) {
 func randomRequest(r *rand.Rand, n *lab.Network, size int) Request {
 	ends := r.Perm(size)
 	req := Request{From: lab.Name(ends[0]), To: lab.Name(ends[1]), Constraints: Constraints{
-		Protection: pick(r, Protections()...), Metric: pick(r, metricNames[:]...), MaxSIDs: pick(r, 0, 1, 2, 2, 3, 3, 4, 6),
+		Protection: pick(r, Protections()...), Metric: pick(r, IGP, TE, Delay, Hops, MinDelay, SIDs), MaxSIDs: pick(r, 0, 1, 2, 2, 3, 3, 4, 6),
 	}}
 	for range r.IntN(4) {
-		switch r.IntN(13) {
+		switch r.IntN(15) {
 		case 0:
 			req.ExcludeAny = pick(r, []uint32{0}, []uint32{1, 40})
 		case 1:
@@ -124,14 +129,33 @@ func randomRequest(r *rand.Rand, n *lab.Network, size int) Request {
 			req.Bandwidth = 1e7
 		case 10, 11:
 			m := pick(r, metricNames[:]...)
-			req.Bound(m, r.Uint64N(map[Metric]uint64{IGP: 15, TE: 25, Delay: 12000, Hops: 6}[m]))
+			most := r.Uint64N(map[Metric]uint64{IGP: 15, TE: 25, Delay: 12000, Hops: 6}[m])
+			if m == Delay && (req.usesMinDelay() || !req.needsDelay() && r.IntN(2) == 0) {
+				m = MinDelay
+			}
+			req.Bound(m, most)
 		case 12:
-			if size <= 10 {
+			if size <= 10 && req.Metric != SIDs {
 				req.Dataplane = RSVPTE
 			}
+		case 13, 14:
+			req.Waypoints = append(req.Waypoints, randomInterfaces(r, n, req.Waypoints)...)
 		}
 	}
 	return req
+}
+
+// randomInterfaces names a link by one end or by both, if the waypoints do not have it yet.
+func randomInterfaces(r *rand.Rand, n *lab.Network, waypoints []string) []string {
+	l := pick(r, n.Links...)
+	ends := []string{l.Local.String(), l.Remote.String()}
+	switch {
+	case !l.Local.IsValid() || slices.Contains(waypoints, ends[0]) || slices.Contains(waypoints, ends[1]):
+		return nil
+	case l.Remote.IsValid() && r.IntN(3) == 0:
+		return ends
+	}
+	return ends[:1]
 }
 
 func asJSON[T any](value T) string {

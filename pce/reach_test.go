@@ -52,7 +52,7 @@ func forEachModernRequest(t *testing.T, networks int, check func(*rand.Rand, *En
 		n, routers := modern(r)
 		s, nodeSIDs := n.Snapshot(), pick(r, Protected, Unprotected, Derived)
 		e := New(s, Options{nodeSIDs})
-		for _, key := range []planeKey{{MPLS, 0}, {MPLS, flexAlgo}, {SRv6, 0}, {SRv6, flexAlgo}} {
+		for _, key := range []planeKey{{dataplane: MPLS}, {dataplane: MPLS, algorithm: flexAlgo}, {dataplane: SRv6}, {dataplane: SRv6, algorithm: flexAlgo}} {
 			o := newOracle(s, nodeSIDs)
 			o.planeKey = key
 			for range 10 {

@@ -43,17 +43,6 @@ func (p Protection) Flags() (local, enforce bool) {
 	return p != UnprotectedPreferred && p != UnprotectedMandatory, p == ProtectionMandatory || p == UnprotectedMandatory
 }
 
-// Metric is what a path minimises.
-type Metric string
-
-// The metrics.
-const (
-	IGP   Metric = "igp" // the default
-	TE    Metric = "te"
-	Delay Metric = "delay" // in microseconds
-	Hops  Metric = "hops"
-)
-
 // Dataplane is how a path is forwarded.
 type Dataplane string
 
@@ -89,7 +78,7 @@ type Request struct {
 // for the least IGP metric, with protection preferred.
 type Constraints struct {
 	Protection Protection `json:"protection,omitempty" enum:"protection-mandatory,protection-preferred,unprotected-preferred,unprotected-mandatory"`
-	Metric     Metric     `json:"metric,omitempty" enum:"igp,te,delay,hops"`
+	Metric     Metric     `json:"metric,omitempty" enum:"igp,te,delay,min-delay,hops,sids"`
 	Dataplane  Dataplane  `json:"dataplane,omitempty" enum:"mpls,srv6,rsvp-te"`
 	// Algorithm is that of the node SIDs. With a flexible one the whole path keeps to its
 	// topology, and unless Metric is set minimises its metric.
@@ -107,7 +96,7 @@ type Constraints struct {
 	// ExcludeSRLGsOf names links, as ExcludeLinks does, and excludes their SRLGs.
 	ExcludeSRLGsOf []string `json:"exclude_srlgs_of,omitzero" doc:"Links whose SRLGs are excluded"`
 	Avoid          Avoid    `json:"avoid,omitzero" doc:"Excluded too, unless that leaves no path"`
-	Waypoints      []string `json:"waypoints,omitzero" doc:"Routers that every packet passes, in this order"`
+	Waypoints      []string `json:"waypoints,omitzero" doc:"What every packet passes, in this order: routers, and links as an interface address or ROUTER#ID"`
 
 	Bandwidth     ted.Bandwidth `json:"bandwidth,omitempty" doc:"Bits per second, such as 10G, that every link must have free"`
 	SetupPriority *uint8        `json:"setup_priority,omitempty" doc:"Which unreserved bandwidth counts: 0 to 7, by default 7"`
@@ -116,6 +105,8 @@ type Constraints struct {
 	MaxTE    *uint64 `json:"max_te,omitempty"`
 	MaxDelay *uint64 `json:"max_delay,omitempty" doc:"In microseconds"`
 	MaxHops  *uint64 `json:"max_hops,omitempty"`
+	// MaxMinDelay bounds the sum of the links' minimum delays.
+	MaxMinDelay *uint64 `json:"max_min_delay,omitempty" doc:"In microseconds"`
 
 	Redundancy *Redundancy `json:"redundancy,omitempty" doc:"Asks for several disjoint lists"`
 }
@@ -179,7 +170,7 @@ func (c *Constraints) Validate() error {
 	}
 	return strict.First(
 		strict.OneOf("protection", c.Protection, Protections()...),
-		strict.OneOf("metric", c.Metric, metricNames[:]...),
+		c.validateMetrics(),
 		strict.OneOf("dataplane", c.Dataplane, MPLS, SRv6, RSVPTE),
 		strict.At("redundancy", c.Redundancy.validate()))
 }
@@ -192,33 +183,3 @@ func (c *Constraints) priority() uint8 {
 	}
 	return *c.SetupPriority
 }
-
-func (c *Constraints) bounds() [flex]**uint64 {
-	return [...]**uint64{&c.MaxIGP, &c.MaxTE, &c.MaxDelay, &c.MaxHops}
-}
-
-// Bound limits a metric to most, unless it has a tighter bound already.
-func (c *Constraints) Bound(m Metric, most uint64) {
-	if bound := c.bounds()[m.index()]; *bound == nil || most < **bound {
-		*bound = &most
-	}
-}
-
-// metric indexes a costs array.
-type metric uint8
-
-const (
-	igp metric = iota
-	te
-	delay
-	hops
-	flex    // a flexible algorithm's own
-	metrics // how many there are
-)
-
-var metricNames = [flex]Metric{IGP, TE, Delay, Hops}
-
-func (m Metric) index() metric { return metric(max(0, slices.Index(metricNames[:], m))) }
-
-// costs holds a path's value in every metric.
-type costs [metrics]uint64

@@ -74,22 +74,12 @@ func (d *draft) find(name string) ([]ted.Edge, error) {
 
 func (d *draft) fail(edges []ted.Edge) {
 	for _, named := range edges {
-		for _, e := range append(d.sureTwins(named), named) {
+		for _, e := range append(sureTwins(d.Snapshot, named), named) {
 			if d.links[e.Link] = nil; e.Back != nil {
 				d.links[e.Back] = nil
 			}
 		}
 	}
-}
-
-// sureTwins leaves out the parallel links that nothing tells apart, of which only one would fail.
-func (d *draft) sureTwins(e ted.Edge) []ted.Edge {
-	twins := twinsOf(d.Snapshot, e)
-	return edgesWhere(twins, func(twin ted.Edge) bool {
-		return !slices.ContainsFunc(twins, func(other ted.Edge) bool {
-			return other.Link != twin.Link && other.Link.Topology == twin.Link.Topology && other.Link.Area == twin.Link.Area
-		})
-	})
 }
 
 func (d *draft) failLink(name string) error {

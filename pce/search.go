@@ -61,6 +61,13 @@ func (s *search) release() { searches.Put(s) }
 // solve returns the best list, or nil, and whether that is proven.
 // It takes its work out of what is left.
 func (q *query) solve(budget int, left *int) (best *solution, proven bool) {
+	if q.Metric == SIDs {
+		return q.solveFewest(budget, left)
+	}
+	return q.solveCheapest(budget, left)
+}
+
+func (q *query) solveCheapest(budget int, left *int) (best *solution, proven bool) {
 	s := q.newSearch(budget)
 	defer s.release()
 	if proven = s.run(); len(s.best) > 0 {
@@ -82,6 +89,10 @@ const searchOverhead = 200
 // a second visit.
 func (s *search) run() (proven bool) {
 	if s.followsIGP() {
+		return true
+	}
+	if !s.surveyDetours() {
+		s.best = s.best[:0]
 		return true
 	}
 	s.surveyBounds()

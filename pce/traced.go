@@ -171,6 +171,9 @@ func (r *IngressRequest) Protect(lsp Request) {
 		r.Hops = append(r.Hops, branch)
 	}
 	c := lsp.Constraints
-	c.Waypoints, c.Redundancy, c.MaxSIDs, c.MaxIGP, c.MaxTE, c.MaxDelay, c.MaxHops = nil, nil, 0, nil, nil, nil, nil
+	c.Waypoints = nil
+	c.Redundancy = nil
+	c.MaxSIDs = 0
+	c.MaxIGP, c.MaxTE, c.MaxDelay, c.MaxMinDelay, c.MaxHops = nil, nil, nil, nil, nil
 	r.Constraints = r.Or(c)
 }

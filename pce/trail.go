@@ -41,10 +41,10 @@ func (q *query) cross(t trail, at ted.NodeID, a *arc, first bool) (trail, bool) 
 	}
 	t.seen |= a.flags
 	if first {
-		t.depth = uint8(q.depth(a))
+		t.depth = uint8(min(q.depth(a), q.mostSIDs))
 	}
-	if int(t.stage) < len(q.stops)-1 && a.node == q.stops[t.stage] {
-		t.stage++
+	if int(t.stage) < len(q.stops)-1 {
+		t.stage = q.stageAfter(t.stage, a)
 	}
 	return t, true
 }

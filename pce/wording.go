@@ -5,7 +5,12 @@ import (
 	"slices"
 )
 
-var metricWords = [flex]string{"IGP metric", "TE metric", "delay", "hop count"}
+func (q *query) metricWord(m metric) string {
+	if m == delay && q.plane.minDelay {
+		return "minimum delay"
+	}
+	return [flex]string{"IGP metric", "TE metric", "delay", "hop count"}[m]
+}
 
 // wording says how an arc breaks one of the constraints.
 func (q *query) wording(f fault, at step) string {

@@ -14,7 +14,7 @@ import (
 // constraintFlags has a flag for each constraint that a single list can have.
 func constraintFlags(flags *pflag.FlagSet, c *pce.Constraints) {
 	flags.StringVar((*string)(&c.Protection), "protection", "", "the `mode`: protection-mandatory, protection-preferred (the default), unprotected-preferred or unprotected-mandatory")
-	flags.StringVar((*string)(&c.Metric), "metric", "", "the `metric` to minimise: igp (the default), te, delay or hops")
+	flags.StringVar((*string)(&c.Metric), "metric", "", "the `metric` to minimise: igp (the default), te, delay, min-delay, hops or sids")
 	flags.StringVar((*string)(&c.Dataplane), "dataplane", "", "the `dataplane`: mpls (the default), srv6 or rsvp-te")
 	flags.Uint8Var(&c.Algorithm, "algorithm", 0, "the SR `algorithm`: 1 for strict SPF, or a flexible one from 128, which sets the default metric")
 	flags.BoolVar(&c.AlgorithmOptional, "algorithm-optional", false, "with no path in that algorithm, take algorithm 0")
@@ -36,7 +36,7 @@ func constraintFlags(flags *pflag.FlagSet, c *pce.Constraints) {
 	flags.StringSliceVar(&c.Avoid.Links, "avoid-links", nil, "`links` to exclude unless that leaves no path")
 	numbers(flags, &c.Avoid.SRLGs, "avoid-srlgs", "shared-risk link `groups` to exclude unless that leaves no path")
 	flags.StringSliceVar(&c.Avoid.SRLGsOf, "avoid-srlgs-of", nil, "`links` whose SRLGs are excluded unless that leaves no path")
-	flags.StringSliceVar(&c.Waypoints, "waypoints", nil, "`routers` to pass, in this order")
+	flags.StringSliceVar(&c.Waypoints, "waypoints", nil, "`routers` and links to pass, in this order; a link is an interface address or ROUTER#ID")
 	flags.Func("bandwidth", "what each link must have free, in `bits` per second, such as 10G", func(value string) error { return c.Bandwidth.UnmarshalText([]byte(value)) })
 	flags.Func("setup-priority", "which unreserved bandwidth counts: a `priority` from 0 to 7 (the default)", func(value string) error {
 		n, err := strconv.ParseUint(value, 10, 3)
@@ -49,6 +49,7 @@ func constraintFlags(flags *pflag.FlagSet, c *pce.Constraints) {
 	bound(flags, &c.MaxTE, "max-te", "a `bound` on the TE metric")
 	bound(flags, &c.MaxHops, "max-hops", "a `bound` on the hops")
 	delayBound(flags, &c.MaxDelay, "max-delay", "a `bound` on the delay, such as 5ms; a bare number is microseconds")
+	delayBound(flags, &c.MaxMinDelay, "max-min-delay", "a `bound` on the sum of the links' minimum delays")
 }
 
 func numbers(flags *pflag.FlagSet, list *[]uint32, name, usage string) {

@@ -47,7 +47,7 @@ func (a *app) assist(cmd *cobra.Command) {
 	name := strings.TrimSpace(strings.TrimPrefix(cmd.CommandPath(), "belay"))
 	cmd.Example = join(examples[name], "\n", func(line string) string { return "  belay " + line })
 	completions := map[string]cobra.CompletionFunc{
-		"protection": words(pce.Protections()...), "metric": words(pce.IGP, pce.TE, pce.Delay, pce.Hops), "dataplane": words(pce.MPLS, pce.SRv6, pce.RSVPTE),
+		"protection": words(pce.Protections()...), "metric": words(pce.IGP, pce.TE, pce.Delay, pce.MinDelay, pce.Hops, pce.SIDs), "dataplane": words(pce.MPLS, pce.SRv6, pce.RSVPTE),
 		"disjoint": words(pce.LinkDisjoint, pce.NodeDisjoint, pce.SRLGDisjoint, pce.NodeSRLGDisjoint), "node-sids": words(pce.Protected, pce.Unprotected, pce.Derived),
 		"policy": looked(a.policyNames),
 	}

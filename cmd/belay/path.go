@@ -76,6 +76,9 @@ func (p *page) lists(indent string, lists []pce.List) {
 		if list.Delay != nil {
 			delay = microseconds(*list.Delay)
 		}
+		if list.MinDelay != nil {
+			delay += ", minimum " + microseconds(*list.MinDelay)
+		}
 		if len(lists) > 1 {
 			lead = fmt.Sprintf("list %d: ", i+1)
 		}
