@@ -7,12 +7,25 @@ import (
 	"slices"
 )
 
-// trace forwards a route as the routers would. The error says what makes it wrong.
-func (q *query) trace(route Route) (*solution, error) {
+// trace forwards a route as the routers would, in whichever form it was reported. The error says what makes it wrong.
+func (q *query) trace(reported Route) (_ *solution, err error) {
+	if q.Dataplane == RSVPTE {
+		if reported, err = q.plane.strictRoute(q.src, reported); err != nil {
+			return nil, err
+		}
+	}
 	s := q.newSearch(0)
 	defer s.release()
 	s.best = append(s.best[:0], s.start())
-	for _, hop := range route {
+	route := make(Route, 0, len(reported))
+	for _, hop := range reported {
+		if hop, err = q.canonical(s.best[len(s.best)-1].node, hop); err != nil {
+			return nil, err
+		}
+		if hop == (Hop{}) {
+			continue
+		}
+		route = append(route, hop)
 		for more := true; more; more = hop.SID.IsValid() {
 			next, rest, err := s.take(&s.best[len(s.best)-1], hop)
 			if err != nil {

@@ -14,11 +14,19 @@ type Route []Hop
 
 // Hop is a label, or an SRv6 container. In an RSVP-TE route it is the far end of a link: its address,
 // or its router's ID and its interface ID. The zero Hop is one that cannot be read.
+//
+// A router may report other forms, which the engine follows but never gives. An SR hop may have an
+// index in place of the label, or only the address of its router or link (an NAI). An RSVP-TE hop may
+// name a router or the near end of a link, and may be loose.
 type Hop struct {
 	Label     uint32     `json:"label,omitempty"`
+	Index     uint32     `json:"index,omitempty" doc:"A SID index, if indexed is set"`
 	SID       netip.Addr `json:"sid,omitzero"`
 	Address   netip.Addr `json:"address,omitzero"`
 	Interface uint32     `json:"interface,omitempty"`
+	Indexed   bool       `json:"indexed,omitempty"`
+	Adjacency bool       `json:"adjacency,omitempty" doc:"In an SR route: the address is the far end of a link, not a router"`
+	Loose     bool       `json:"loose,omitempty" doc:"In an RSVP-TE route: the routers choose the way there"`
 }
 
 // Route returns the route that installs l. That of nil is empty.
@@ -35,16 +43,21 @@ func (l *List) Route() Route {
 	}
 	route := make(Route, len(l.Segments))
 	for i, s := range l.Segments {
-		switch link := s.Links[0]; {
-		case s.Type != HopSegment:
+		if s.Type == HopSegment {
+			route[i] = strictHop(s.Links[0], s.Address)
+		} else {
 			route[i].Label = s.Label
-		case link.Remote.IsValid() || link.Remote6.IsValid():
-			route[i].Address = cmp.Or(link.Remote, link.Remote6)
-		default:
-			route[i] = Hop{Address: s.Address, Interface: link.RemoteID}
 		}
 	}
 	return route
+}
+
+// strictHop returns the RSVP-TE hop over a link to the router with that ID.
+func strictHop(link Link, routerID netip.Addr) Hop {
+	if address := cmp.Or(link.Remote, link.Remote6); address.IsValid() {
+		return Hop{Address: address}
+	}
+	return Hop{Address: routerID, Interface: link.RemoteID}
 }
 
 // arcTo returns the arc that an RSVP-TE hop takes from a router, or nil.
