@@ -31,6 +31,15 @@ type Node struct {
 
 	Incomplete bool `json:"incomplete,omitempty" doc:"Its properties are unknown, so it carries no transit"`
 	Stale      bool `json:"stale,omitempty" doc:"Known only from a peer that was lost"`
+
+	Dropped []Dropped `json:"dropped,omitempty" doc:"What the feed said of it, its links and its prefixes that belay had to leave out"`
+}
+
+// Dropped counts the attributes of one router that were left out for one reason.
+type Dropped struct {
+	Reason  string `json:"reason" doc:"What was left out and why, in words that are the same for every router"`
+	Count   int    `json:"count"`
+	Example string `json:"example,omitempty" doc:"The first link, prefix or area that it happened to"`
 }
 
 // Position is a longitude and a latitude, or any other coordinates with Y upwards.
