@@ -89,7 +89,7 @@ func (s *shim) fromGoBGP(open lswire.Message, accepted chan struct{}) error {
 		if m.Type() == lswire.TypeKeepalive && !first && s.holdless.Load() {
 			continue
 		}
-		if err := send(s.peer, m, writeWait); err != nil {
+		if err := send(s.peer, lswire.UnmapNextHop(m), writeWait); err != nil {
 			return err
 		}
 		switch {

@@ -24,7 +24,7 @@ func (j *job) narrow(t *task, candidate *Candidate, n int) {
 // choose reports whether the LSP is to have another candidate than it has.
 func (j *job) choose() bool {
 	first := slices.IndexFunc(j.tasks, func(t *task) bool { return t.blocked == "" && (!t.faulty() || t.best.Lists[0] != nil) })
-	if first = max(first, 0); first == j.choice || j.home == nil || !j.home.headEnd.OneCandidate {
+	if first = max(first, 0); first == j.choice || j.home == nil || !j.home.headEnd.keepsOnePath() {
 		return false
 	}
 	j.choice, j.hurry = first, true

@@ -52,6 +52,8 @@ type Controller struct {
 	plugins    []Plugin
 	sessions   map[*Session]bool
 	routers    map[string]*Session // by node: the session that its policies go to
+	suggested  map[string]*Session // by node: a session with no router whose reports suggest that one
+	bindings   bindingIndex
 	advertiser *Advertiser
 	jobs       map[jobKey]*job
 	waiting    jobIndex // policies, by the head-ends that they name
@@ -70,10 +72,11 @@ func New(config Config, log logrus.FieldLogger) (*Controller, error) {
 	}
 	c := &Controller{
 		config: config.withDefaults(), log: log, ready: make(chan struct{}), queries: make(chan struct{}, runtime.GOMAXPROCS(0)),
-		sessions: map[*Session]bool{}, routers: map[string]*Session{}, jobs: map[jobKey]*job{},
+		sessions: map[*Session]bool{}, routers: map[string]*Session{}, suggested: map[string]*Session{}, jobs: map[jobKey]*job{},
 		waiting: jobIndex{}, passing: jobIndex{}, unsaved: map[string]bool{}, storing: make(chan struct{}, 1),
 	}
 	c.agenda.more.L, c.damper.Reoptimize = &c.mu, c.config.Reoptimize
+	c.bindings = bindingIndex{uses: map[bindingKey]*bindingUse{}, freed: c.touch}
 	empty, _ := ted.New(ted.Topology{})
 	c.engine.Store(pce.New(empty, config.Protection))
 	open := c.openFile

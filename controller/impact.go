@@ -97,6 +97,9 @@ func (c *Controller) watch(j *job) {
 		if j.scopes = append(j.scopes, t.held.Scope); t.planned {
 			j.scopes = append(j.scopes, t.best.Scope)
 		}
+		if t.shortfall != nil { // Bandwidth may come free anywhere.
+			j.scopes = append(j.scopes, pce.Scope{})
+		}
 		for _, list := range slices.Compact(slices.Concat(t.held.Lists, t.target.Lists)) {
 			for i := 0; list != nil && i < len(list.Segments); i++ {
 				for _, l := range list.Segments[i].Links {

@@ -21,6 +21,7 @@ type job struct {
 	changed   bool // since the start, so LSPs that are found may be of an earlier version
 	choice    int  // the candidate that is installed, where only one can be
 	obstacle  string
+	sightings sightings
 	home      *Session         // where it is to be
 	steered   *Session         // where it was at the end of its last run on a whole topology
 	claimed   policyID         // and as what
@@ -133,7 +134,9 @@ func (c *Controller) run(j *job) {
 	start := time.Now()
 	for i, t := range tasks {
 		c.contain(t, func() {
-			if t.generation = generation; i < len(earlier) {
+			t.generation = generation
+			t.limitGrowth()
+			if i < len(earlier) {
 				t.recall(earlier[i])
 			}
 			t.plan(improve)
@@ -191,7 +194,7 @@ func (c *Controller) contain(t *task, compute func()) {
 func (c *Controller) postpone(j *job, t *task) {
 	var at time.Time
 	switch {
-	case t.blocked != "" || t.faulty():
+	case t.blocked != "" || t.faulty() || t.unproven != "":
 		return
 	case !t.planned:
 		at = latest(time.Now().Add(time.Duration(c.config.Reoptimize.Delay)), j.patience)

@@ -19,6 +19,7 @@ type LSP struct {
 	Preference uint32     `json:"preference,omitempty"`
 	Binding
 	Status    string      `json:"status" doc:"As the router reports it: down, up, active, going down or going up"`
+	Shut      bool        `json:"shut,omitempty" doc:"It is administratively down"`
 	Delegated bool        `json:"delegated"`
 	Created   bool        `json:"created" doc:"The router says that a PCE created it"`
 	Routes    []pce.Route `json:"routes" doc:"One for each segment list"`
@@ -63,9 +64,32 @@ type lsp struct {
 	lists      int              // the most that it has had
 	forHeadEnd string           // as its policy named that, when it was last wanted
 	beyond     string           // why belay cannot compute it
+	awaits     string           // what has to appear in the topology before it can
+	followed   bool             // belay has been able to follow the routes that it has
+	taken      *order           // the last that has moved it, for a while
+	bound      bindingKey
+	sightings  sightings
+	signalling signalling
 
 	moved   string
 	movedAt time.Time
+}
+
+// The statuses that belay tells apart.
+const (
+	statusDown   = "down"
+	statusUp     = "up"
+	statusActive = "active"
+)
+
+func (l *LSP) isUp() bool { return l.Status == statusUp || l.Status == statusActive }
+
+// headEnd returns the name of the LSP's router, or "".
+func (l *lsp) headEnd() string {
+	if l.session.via == ViaBGP {
+		return nodeName(l.session.c.Engine().Snapshot(), l.forHeadEnd)
+	}
+	return l.session.node
 }
 
 func (l *lsp) exists() bool { return l.ID != 0 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/belay-pce/belay/pce"
+	"github.com/belay-pce/belay/ted"
 )
 
 // Order is one thing that a head-end is to do to one LSP. What it points to is
@@ -21,6 +22,8 @@ type Order struct {
 	Path, Previous *Path
 	// Achieved is how far the lists keep apart from the rest of their group.
 	Achieved pce.Disjointness
+	// Reserve is set if no path has the bandwidth that an RSVP-TE LSP asks for. It is to keep this much.
+	Reserve *ted.Bandwidth
 }
 
 // Action is what an order asks for.
@@ -65,12 +68,15 @@ func (p *Path) PrintablePolicy() string {
 // order is an Order on its way.
 type order struct {
 	Order
-	lsp    *lsp
-	routes []pce.Route
-	why    string    // the path moves
-	cause  time.Time // when the topology changed, if that is why it is a repair
-	fault  string
-	timer  *time.Timer
+	lsp      *lsp
+	routes   []pce.Route
+	before   []pce.Route      // what the LSP had
+	signals  *pce.Constraints // for a delegated RSVP-TE LSP
+	failures int              // how often it had failed when it succeeded
+	why      string           // the path moves
+	cause    time.Time        // when the topology changed, if that is why it is a repair
+	fault    string
+	timer    *time.Timer
 }
 
 func (o *order) installs() bool { return o.Action == Create || o.Action == Update }
@@ -81,5 +87,8 @@ func (o *order) awaited() bool {
 }
 
 func (o *order) repeats(other *order) bool {
-	return other != nil && o.Action == other.Action && o.Achieved == other.Achieved && sameRoutes(o.routes, other.routes) && reflect.DeepEqual(o.Path, other.Path)
+	if other == nil || o.Action != other.Action || o.Achieved != other.Achieved {
+		return false
+	}
+	return sameRoutes(o.routes, other.routes) && reflect.DeepEqual(o.Path, other.Path) && reflect.DeepEqual(o.signals, other.signals)
 }

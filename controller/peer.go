@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"net/netip"
 	"time"
 )
@@ -19,6 +20,17 @@ type Peer struct {
 	Sent      int    `json:"sent"`
 	Errors    int    `json:"errors"`
 	LastError string `json:"last_error,omitempty"`
+
+	Profile   *PeerProfile `json:"profile,omitempty" doc:"Of a head-end, once it has sent its Open"`
+	Unmatched string       `json:"unmatched,omitempty" doc:"Why a head-end's session is with no router of the topology, and what to set"`
+}
+
+// PeerProfile is how belay speaks to a head-end, and what that lets it do.
+type PeerProfile struct {
+	Dialect       string   `json:"dialect,omitempty" doc:"Left out if it has none"`
+	DialectReason string   `json:"dialect_reason"`
+	Can           []string `json:"can" doc:"In words, for an operator to read"`
+	Cannot        []string `json:"cannot"`
 }
 
 // PeerState is how far a session has come.
@@ -47,11 +59,19 @@ func (c *Controller) Peers() []Peer {
 			peers = append(peers, lister.Peers()...)
 		}
 	}
-	for i, p := range peers {
-		if p.Router == "" {
-			p.Router = p.Address.String()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	sessions := map[netip.Addr]*Session{}
+	for s := range c.sessions {
+		sessions[s.headEnd.Address] = s
+	}
+	for i := range peers {
+		p := &peers[i]
+		if s := sessions[p.Address]; s != nil && p.Profile != nil && p.State != PeerDown {
+			p.Router, p.Unmatched = s.node, s.advice
+		} else {
+			p.Router = nodeName(c.Engine().Snapshot(), cmp.Or(p.Router, p.Address.String()))
 		}
-		peers[i].Router = nodeName(c.Engine().Snapshot(), p.Router)
 	}
 	return peers
 }

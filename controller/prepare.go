@@ -26,6 +26,11 @@ func (c *Controller) prepare(j *job, engine *pce.Engine) []*task {
 	j.obstacle = c.obstacle(j, engine.Snapshot())
 	var tasks []*task
 	candidates := j.Policy.byPreference()
+	var requests []pce.Request
+	for _, candidate := range candidates {
+		requests = append(requests, j.Policy.request(candidate))
+	}
+	j.sightings.retain(requests...)
 	j.choice = min(j.choice, len(candidates)-1)
 	// Neighbours may have kept some of a stored policy's routes, and drop those that are not sent again.
 	resumed := j.Policy.Via == ViaBGP && j.edited.IsZero()
@@ -34,11 +39,15 @@ func (c *Controller) prepare(j *job, engine *pce.Engine) []*task {
 		if tasks = append(tasks, t); t.blocked != "" {
 			continue
 		}
-		if j.home.headEnd.OneCandidate {
+		if j.home.headEnd.NoColor {
+			t.warnings = append(t.warnings, fmt.Sprintf("no colour is sent to %s, whose dialect is plain, so no route is steered into the policy by its colour", j.Policy.HeadEnd))
+		}
+		if j.home.headEnd.keepsOnePath() {
 			j.narrow(t, &candidate, n)
 		}
 		c.prepareCandidate(j, t, candidate)
 	}
+	c.deferBinding(j, tasks)
 	return tasks
 }
 
@@ -65,13 +74,15 @@ func (c *Controller) obstacle(j *job, s *ted.Snapshot) string {
 	case home == nil && p.Via == ViaBGP:
 		return "waiting for the plugin that advertises policies over BGP"
 	case home == nil:
-		return fmt.Sprintf("waiting for the head-end %s to connect", p.HeadEnd)
+		return c.awaitedSession(p.HeadEnd)
 	case home.headEnd.CannotCreate != "":
 		return fmt.Sprintf("waiting for the head-end %s, which %s", p.HeadEnd, home.headEnd.CannotCreate)
 	case p.Dataplane == pce.SRv6 && home.headEnd.NoSRv6:
 		return fmt.Sprintf("waiting for the head-end %s, which does not offer SRv6", p.HeadEnd)
 	case p.Dataplane != pce.SRv6 && home.headEnd.NoMPLS:
 		return fmt.Sprintf("waiting for the head-end %s, which does not offer SR-MPLS", p.HeadEnd)
+	case home.headEnd.NoIPv6 && p.endpoint(s).Is6():
+		return fmt.Sprintf("waiting for the head-end %s, which takes no policy with an IPv6 endpoint", p.HeadEnd)
 	case !home.synced():
 		return fmt.Sprintf("waiting for the head-end %s to finish synchronising", p.HeadEnd)
 	}
@@ -150,7 +161,8 @@ func (c *Controller) prepareCandidate(j *job, t *task, candidate Candidate) {
 	}
 	add := func(preference uint32, number, lists int) {
 		path := base
-		if path.Preference = preference; home.headEnd.OneCandidate {
+		path.Preference = preference
+		if home.headEnd.keepsOnePath() {
 			path.Preference = defaultPreference // Whichever candidate it has, it is the same LSP.
 		}
 		path.identify(number)
@@ -171,9 +183,11 @@ func (c *Controller) prepareCandidate(j *job, t *task, candidate Candidate) {
 		}
 	}
 	t.group.Requests = []pce.Request{req}
-	switch known := nodeName(t.engine.Snapshot(), p.Endpoint) != ""; {
+	switch awaited := j.sightings.awaited(t.engine, &req); {
+	case awaited != "" && (t.installed() || !t.engine.Knows(p.Endpoint)):
+		t.blocked = awaited
 	case t.installed():
-	case !known:
+	case !t.engine.Knows(p.Endpoint):
 		t.blocked = fmt.Sprintf("waiting for the endpoint %s to appear in the topology", p.Endpoint)
 	case !base.Endpoint.IsValid():
 		t.blocked = fmt.Sprintf("waiting for the endpoint %s to advertise a router ID", p.Endpoint)

@@ -20,6 +20,12 @@ type HeadEnd struct {
 	MaxSIDs, MaxSRv6SIDs int
 	// NoMPLS and NoSRv6 are set for a dataplane that the router does not offer.
 	NoMPLS, NoSRv6 bool
+	// NoIPv6 is set if the router takes no policy with an IPv6 endpoint.
+	NoIPv6 bool
+	// NoColor is set if the router is not told a policy's colour.
+	NoColor bool
+	// NoPreference is set if the router is not told a candidate path's preference. It then gets one path for a policy.
+	NoPreference bool
 	// CannotCreate says why policies cannot be installed over this session.
 	CannotCreate string
 	// Replicates is set if the router copies packets onto the lists of a redundancy policy.
@@ -32,6 +38,8 @@ type HeadEnd struct {
 	// SBFD is set if the router can be told S-BFD parameters.
 	SBFD bool
 }
+
+func (h *HeadEnd) keepsOnePath() bool { return h.OneCandidate || h.NoPreference }
 
 // Session is the controller's side of a plugin's session with a head-end. The plugin
 // passes on what the router reports, and carries out what [Session.Next] returns.
@@ -46,6 +54,7 @@ type Session struct {
 	lsps     map[uint32]*lsp
 	wanted   map[string]*lsp // those that are yet to be created, by name
 	policies map[policyID]*job
+	unmatched
 	outbox
 }
 
@@ -102,6 +111,7 @@ func (s *Session) Close() {
 	}
 	s.emit("disconnected")
 	delete(c.sessions, s)
+	c.advise(s)
 	for _, l := range s.lsps {
 		l.job.awaitMembers()
 		s.forget(l)
@@ -145,6 +155,12 @@ func (s *Session) Report(report LSP, order uint32) {
 	before := l.LSP
 	l.LSP, before.Status = report, report.Status
 	c.assign(l)
+	c.bindings.update(l, l.headEnd())
+	s.noteSource(report.Source)
+	if !sameRoutes(before.Routes, report.Routes) {
+		l.followed = false
+		s.noteReversal(l)
+	}
 	if s.answered(l, order) || !reflect.DeepEqual(before, report) {
 		c.touch(l.job)
 	} else {
@@ -169,6 +185,7 @@ func (s *Session) forget(l *lsp) {
 	if delete(s.lsps, l.ID); !l.exists() {
 		delete(s.wanted, l.Name)
 	}
+	s.c.bindings.update(l, "")
 	s.c.leave(l)
 }
 
@@ -191,56 +208,4 @@ func (s *Session) emit(message string) {
 
 func (l *lsp) emit(level logrus.Level, message string) {
 	l.session.c.emit(level, Event{Kind: LSPEvent, HeadEnd: l.session.name(), Policy: l.job.name, LSP: l.Name, Message: message})
-}
-
-// locate finds a session's router in the topology. Of two sessions with one router,
-// policies go to the one that was first to be able to take them.
-func (c *Controller) locate(s *Session) {
-	if node := nodeName(c.Engine().Snapshot(), s.headEnd.Router); node != s.node && s.via != ViaBGP {
-		if c.routers[s.node] == s {
-			delete(c.routers, s.node)
-		}
-		c.touchPolicies(s)
-		s.node = node
-		c.touchPolicies(s)
-		for _, l := range s.lsps {
-			c.touch(l.job)
-		}
-	}
-	able := func(s *Session) bool { return s.synced() && s.headEnd.CannotCreate == "" }
-	if other := c.routers[s.node]; s.node != "" && (other == nil || !able(other) && able(s)) {
-		c.routers[s.node] = s
-	}
-}
-
-// locateSessions goes round twice, since one session may take over a name that another gives up.
-func (c *Controller) locateSessions() {
-	for range 2 {
-		for s := range c.sessions {
-			c.locate(s)
-		}
-	}
-}
-
-// sessionOf returns the session with a router that is given by name or address, or nil.
-func (c *Controller) sessionOf(router string) *Session {
-	return c.routers[nodeName(c.Engine().Snapshot(), router)]
-}
-
-// touchPolicies has the policies of a session's router looked at again.
-func (c *Controller) touchPolicies(s *Session) {
-	if s.via == ViaBGP {
-		for _, j := range c.jobs {
-			if j.Policy != nil && j.Policy.Via == ViaBGP {
-				c.touch(j)
-			}
-		}
-	}
-	for headEnd, jobs := range c.waiting {
-		if s.node != "" && nodeName(c.Engine().Snapshot(), headEnd) == s.node {
-			for j := range jobs {
-				c.touch(j)
-			}
-		}
-	}
 }

@@ -93,6 +93,10 @@ func (t *task) statusOf(one tunnel) PathStatus {
 		s.State, s.Reason = NoPath, t.target.Why[missing]
 	case t.held.Clash != "":
 		s.State, s.Reason = Degraded, t.held.Clash
+	case t.unproven != "":
+		s.State, s.Reason = Degraded, t.unproven
+	case t.shortfall[one.from] != "":
+		s.State, s.Reason = Degraded, t.shortfall[one.from]
 	}
 	return s
 }
@@ -125,7 +129,7 @@ func (c *Controller) statusOf(j *job) PolicyStatus {
 			if one.session.via == ViaBGP {
 				c.advertiser.restate(&path, one.path)
 			}
-			if s.Paths = append(s.Paths, path); path.State == Installed && path.Status == "down" {
+			if s.Paths = append(s.Paths, path); path.State == Installed && path.Status == statusDown {
 				s.Warnings = append(s.Warnings, fmt.Sprintf("the router reports %s as down", path.LSP))
 			}
 			if want := j.Policy.Binding; path.State == Installed && want != (Binding{}) && one.Binding != (Binding{}) && one.Binding != want {
@@ -225,7 +229,9 @@ func (l *lsp) status() LSPStatus {
 	case l.job.key.stem != "" && l.job.empty():
 		s.Reason = "it was created for a policy that this store does not have, so it is left alone"
 	case l.Delegated && l.session.node == "":
-		s.State, s.Reason = Waiting, "waiting for the head-end to appear in the topology"
+		s.State, s.Reason = Waiting, strings.TrimSuffix("waiting for the head-end to appear in the topology: "+l.session.advice, ": ")
+	case l.Delegated && l.beyond == "" && l.awaits != "":
+		s.State, s.Reason = Waiting, l.awaits
 	case l.Delegated && l.beyond == "":
 		s.State, s.Reason = Waiting, l.session.c.standby(l.session.seat())
 	}

@@ -42,6 +42,7 @@ func (c *Controller) steer(j *job, t *task) (moving bool) {
 	if t.blocked != "" || t.whole && !t.installed() && slices.Contains(t.target.Lists, nil) {
 		return false
 	}
+	t.noteUnderstood()
 	var moves []move
 	awaited, serial := false, t.serial && t.installed()
 	for _, one := range t.tunnels {
@@ -119,6 +120,9 @@ func (t *task) moveFor(j *job, one tunnel) move {
 		if m.need == needNothing && one.order == nil && !one.Group.Replica && one.achieved != m.next.Achieved {
 			m.need = needTelling
 		}
+		if t.group.Requests[one.from].Dataplane == pce.RSVPTE {
+			t.resignal(j, &m)
+		}
 		return t.joining(m)
 	}
 	if !one.exists() {
@@ -136,6 +140,8 @@ func (t *task) moveFor(j *job, one tunnel) move {
 func (t *task) needOf(one tunnel, i int) need {
 	held, target := t.held.Lists[one.from+i], t.target.Lists[one.from+i]
 	switch empty := len(one.routes[i]) == 0; {
+	case slices.Contains(t.kept, one.from+i):
+		return needNothing
 	case empty && target == nil, held != nil && (held == target || slices.Equal(held.Route(), target.Route())):
 		return needNothing
 	case empty:

@@ -27,6 +27,11 @@ type task struct {
 	held               pce.Placement // what the routes in use do
 	best               pce.Placement // if planned
 	target             pce.Placement // what to order now
+
+	shortfall map[int]string // by slot: why an LSP does not get the bandwidth that it asks for
+	kept      []int          // the slots that keep a route that is not known to be valid
+	doubt     string         // which member's route cannot be followed
+	unproven  string         // what follows from that for the other members
 }
 
 // tunnel is an LSP and the place of its lists in its task.
@@ -36,11 +41,20 @@ type tunnel struct {
 	from, to int
 	routes   []pce.Route
 	pinned   bool
+
+	// These are copies, for the computation that runs without the lock.
+	title      string
+	up         bool
+	understood bool // its routes have been followed, or carry nothing
+	emptied    bool
 }
 
 // add appends a tunnel with that many lists, and returns the routes that it holds.
 func (t *task) add(l *lsp, path *Path, lists int) []pce.Route {
-	one := tunnel{lsp: l, path: path, routes: l.holds(lists)}
+	one := tunnel{
+		lsp: l, path: path, routes: l.holds(lists),
+		title: l.Name, up: l.isUp(), understood: l.followed || l.order != nil && l.order.installs() || l.Status == statusDown, emptied: l.signalling.emptied,
+	}
 	if len(t.tunnels) > 0 {
 		one.from = t.tunnels[len(t.tunnels)-1].to
 	}
@@ -103,6 +117,9 @@ func (t *task) plan(improve bool) {
 		t.held.Lists = t.best.Lists
 	}
 	t.target = t.best
+	if t.planned {
+		t.spare()
+	}
 }
 
 func (t *task) faulty() bool { return t.held.Clash != "" || slices.Contains(t.held.Lists, nil) }

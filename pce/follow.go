@@ -10,7 +10,7 @@ import (
 // trace forwards a route as the routers would, in whichever form it was reported. The error says what makes it wrong.
 func (q *query) trace(reported Route) (_ *solution, err error) {
 	if q.Dataplane == RSVPTE {
-		if reported, err = q.plane.strictRoute(q.src, reported); err != nil {
+		if reported, err = q.plane.strictRoute(q.src, q.dst, reported); err != nil {
 			return nil, err
 		}
 	}

@@ -159,7 +159,7 @@ func (q *query) setReserved(req Request) {
 	q.reserved = map[*ted.Link]ted.Bandwidth{}
 	for _, route := range req.Current {
 		// A route that is broken further on still holds its bandwidth up to there.
-		route, _ = q.plane.strictRoute(q.src, route)
+		route, _ = q.plane.strictRoute(q.src, q.dst, route)
 		at := q.src
 		for _, hop := range route {
 			if a := q.plane.arcTo(at, hop); a != nil {

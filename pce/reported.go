@@ -113,3 +113,9 @@ func (q *query) adjacencyHop(at ted.NodeID, hop Hop) Hop {
 	}
 	return Hop{}
 }
+
+// Knows reports whether the topology has the router or the link that a waypoint or an endpoint names.
+func (e *Engine) Knows(name string) bool {
+	_, err := e.waypoint(name)
+	return err == nil
+}

@@ -71,6 +71,7 @@ func TestEveryFormOfAnRSVPRouteIsFollowed(t *testing.T) {
 		"the head's router ID first": {route: hops(r0, "10.0.0.1", "10.0.0.3", "10.0.0.5"), want: first},
 		"each router, then its link": {route: hops(r1, "10.0.0.1", r2, "10.0.0.7", r3, "10.0.0.5"), want: second},
 		"a loose hop":                {route: Route{{Address: lab.RouterID(3), Loose: true}}, want: first},
+		"an ERO that ends early":     {route: hops("10.0.0.1", "10.0.0.7"), want: second},
 		"routers, on parallel links": {route: hops(r1, r2, r3), why: "it does not say which link it takes from r1 to r2"},
 		"a link that is not there":   {route: hops("10.0.0.1", "10.9.9.9"), why: "r1 has no link up to 10.9.9.9"},
 	} {

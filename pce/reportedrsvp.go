@@ -19,9 +19,9 @@ type rsvpWalk struct {
 	route    Route
 }
 
-// strictRoute returns an RSVP-TE route with one hop for each link. With an error it
-// returns the part that it could read.
-func (p *plane) strictRoute(from ted.NodeID, route Route) (Route, error) {
+// strictRoute returns an RSVP-TE route with one hop for each link. From where an ERO ends, the routers
+// go on along the IGP's path (RFC 3209 §4.3.4.1). With an error it returns the part that it could read.
+func (p *plane) strictRoute(from, to ted.NodeID, route Route) (Route, error) {
 	w := rsvpWalk{plane: p, at: from, previous: nobody, route: make(Route, 0, len(route))}
 	for i, hop := range route {
 		var following Hop
@@ -32,7 +32,11 @@ func (p *plane) strictRoute(from ted.NodeID, route Route) (Route, error) {
 			return w.route, err
 		}
 	}
-	return w.route, nil
+	if w.at == to {
+		return w.route, nil
+	}
+	err := w.followIGP(to)
+	return w.route, err
 }
 
 func (w *rsvpWalk) take(hop, following Hop) error {
@@ -119,7 +123,7 @@ func (w *rsvpWalk) followIGP(router ted.NodeID) error {
 	tree := path.DijkstraAllFrom(w.at, s)
 	nodes, _, unique := tree.To(router.ID())
 	if len(nodes) == 0 || !unique {
-		return fmt.Errorf("%s has no single shortest path to the loose hop %s", s.At(w.at).Name, s.At(router).Name)
+		return fmt.Errorf("%s has no single shortest path to %s", s.At(w.at).Name, s.At(router).Name)
 	}
 	for _, node := range nodes[1:] {
 		next := ted.NodeID(node.ID())

@@ -79,3 +79,16 @@ func (h Hop) sid() string {
 	}
 	return fmt.Sprint("label ", h.Label)
 }
+
+// ingressName returns a hop as an [IngressRequest] has it.
+func (h Hop) ingressName(d Dataplane) string {
+	switch {
+	case h.Indexed:
+		return fmt.Sprint(IndexHop, h.Index)
+	case h.Loose, h.Address.IsValid() && d != RSVPTE && !h.Adjacency:
+		return NodeHop + h.Address.String()
+	case h.Address.IsValid() || h.SID.IsValid():
+		return cmp.Or(h.Address, h.SID).String()
+	}
+	return fmt.Sprint(h.Label)
+}

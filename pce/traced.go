@@ -1,7 +1,6 @@
 package pce
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -162,11 +161,7 @@ func (r *IngressRequest) Protect(lsp Request) {
 	for _, route := range lsp.Current {
 		var branch []string // That of a tree may start at any router of an earlier one.
 		for _, hop := range route {
-			if address := cmp.Or(hop.Address, hop.SID); address.IsValid() {
-				branch = append(branch, address.String())
-			} else {
-				branch = append(branch, strconv.Itoa(int(hop.Label)))
-			}
+			branch = append(branch, hop.ingressName(lsp.Dataplane))
 		}
 		r.Hops = append(r.Hops, branch)
 	}

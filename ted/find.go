@@ -142,7 +142,11 @@ func (s *Snapshot) otherAddresses(id NodeID) iter.Seq[netip.Addr] {
 			}
 		}
 		for _, e := range s.out[id] {
-			if !yield(e.Link.Local) || !yield(e.Link.Local6) {
+			own := e.Link.Interfaces
+			if e.Back != nil { // Some feeds have an address only as the neighbour's remote one.
+				own.Local, own.Local6 = cmp.Or(own.Local, e.Back.Remote), cmp.Or(own.Local6, e.Back.Remote6)
+			}
+			if !yield(own.Local) || !yield(own.Local6) {
 				return
 			}
 		}

@@ -47,7 +47,11 @@ func (d *daemon) listen(ctx context.Context) (err error) {
 		d.plugins = append(d.plugins, speaker{d.bgp}, srpolicy.New(d.bgp))
 	}
 	if !d.config.viewOnly {
-		if d.pcep, err = pcep.Listen(ctx, d.config.PCEP, d.log); err != nil {
+		settings := d.config.PCEP
+		if d.config.BGP != nil {
+			settings.ASN = d.config.BGP.ASN
+		}
+		if d.pcep, err = pcep.Listen(ctx, settings, d.log); err != nil {
 			return err
 		}
 		d.plugins = append(d.plugins, d.pcep)

@@ -4,8 +4,15 @@ import "net/netip"
 
 // The association types.
 const (
-	AssociationDisjoint = 2
-	AssociationSRPolicy = 6
+	AssociationDisjoint      = 2
+	AssociationSingleSided   = 4 // a bidirectional LSP (RFC 9059)
+	AssociationDoubleSided   = 5
+	AssociationSRPolicy      = 6
+	AssociationBidirectional = 8 // of SR paths
+
+	// IOS XR and Junos had these for an SR policy before type 6 was assigned.
+	AssociationCiscoPolicy   = 0x14
+	AssociationJuniperPolicy = 0xffe1
 )
 
 // The flags of a disjoint association, beside the kinds of diversity (RFC 8800 §5.2).

@@ -55,6 +55,7 @@ const (
 	MetricDelay     = 12
 	MetricVariation = 13
 	MetricLoss      = 14
+	MetricMinDelay  = 22
 )
 
 // Metric picks or bounds a metric, or gives a path's value in it.

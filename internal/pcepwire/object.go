@@ -33,6 +33,7 @@ const (
 	ClassSRP           Class = 33
 	ClassVendor        Class = 34
 	ClassAssociation   Class = 40
+	ClassFlowSpec      Class = 43
 	ClassPathAttrib    Class = 45
 )
 

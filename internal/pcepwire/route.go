@@ -62,7 +62,7 @@ func (o *XRO) encode(w *writer) (Class, uint8) {
 	return ClassXRO, 1
 }
 
-// PathAttrib comes before each ERO of an LSP that has several (draft-ietf-pce-multipath).
+// PathAttrib comes before each ERO of an LSP that has several (RFC 10066).
 type PathAttrib struct {
 	Header
 	Reverse bool // the path of the other direction, for information

@@ -20,6 +20,7 @@ const (
 	TLVSR               = 26
 	TLVSRv6             = 27
 	TLVSetupType        = 28
+	TLVAssociationRange = 29
 	TLVGlobalSource     = 30
 	TLVExtendedID       = 31
 	TLVSetupTypes       = 34
@@ -33,6 +34,7 @@ const (
 	TLVPreference       = 59
 	TLVMultipath        = 60
 	TLVAlgorithm        = 66
+	TLVColor            = 67
 	TLVSRPolicy         = 71
 )
 
@@ -42,6 +44,7 @@ func StandardTLV(kind uint16) bool {
 		TLVNoPathVector, TLVObjectives, TLVStateful, TLVName, TLVIdentifiers4, TLVIdentifiers6, TLVErrorCode, TLVSR, TLVSRv6, TLVSetupType,
 		TLVGlobalSource, TLVExtendedID, TLVSetupTypes, TLVAssociationTypes, TLVDisjointWanted, TLVDisjointAchieved, TLVBinding,
 		TLVPolicyName, TLVCandidateID, TLVCandidateName, TLVPreference, TLVMultipath, TLVAlgorithm, TLVSRPolicy,
+		TLVAssociationRange, TLVColor,
 	}, kind)
 }
 
@@ -65,6 +68,12 @@ func (t TLVs) Get(kind uint16) ([]byte, bool) {
 		}
 	}
 	return nil, false
+}
+
+// Has reports whether there is a TLV of a type.
+func (t TLVs) Has(kind uint16) bool {
+	_, ok := t.Get(kind)
+	return ok
 }
 
 // Word returns the 32-bit number that a TLV starts with.

@@ -18,6 +18,8 @@ type Config struct {
 	Peers      []PeerConfig   `json:"peers,omitempty"`
 	TLS        *TLSConfig     `json:"tls,omitempty"`
 	CodePoints CodePoints     `json:"code_points,omitzero"`
+	// ASN is belay's own, by which a candidate path names its originator (RFC 9862 §4.5.2).
+	ASN uint32 `json:"-"`
 }
 
 // PeerConfig holds the settings of the peers in a prefix. The longest that matches applies, whole.
@@ -48,16 +50,6 @@ type PeerConfig struct {
 	// Fingerprints are the SHA-256 of the only certificates that it may have, whoever has signed them.
 	Fingerprints []string `json:"fingerprints,omitempty"`
 }
-
-// Dialect is how a peer is told a policy's colour and preference.
-type Dialect string
-
-// The dialects.
-const (
-	Standard Dialect = "standard" // RFC 9862, the default
-	Cisco    Dialect = "cisco"    // older IOS XR, and FRR
-	Juniper  Dialect = "juniper"  // older Junos
-)
 
 // Extension is a draft that has no capability TLV, so that a peer cannot say that it knows it.
 type Extension string
@@ -112,12 +104,9 @@ func (p *PeerConfig) validate() error {
 			return err
 		}
 	}
-	return strict.First(strict.OneOf("dialect", p.Dialect, Standard, Cisco, Juniper),
+	return strict.First(strict.OneOf("dialect", p.Dialect, Standard, Cisco, FRR, Juniper, Plain),
 		strict.OneOf("unflagged", p.Unflagged, pce.Protections()...), strict.At("disjoint", p.Disjoint.Validate()))
 }
-
-// frrSIDs is how many SIDs of a list FRR keeps, whatever it announces. It drops the rest in silence.
-const frrSIDs = 9
 
 func (c *Config) peer(address netip.Addr) PeerConfig {
 	var best PeerConfig
@@ -126,13 +115,10 @@ func (c *Config) peer(address netip.Addr) PeerConfig {
 			best = p
 		}
 	}
-	best.HeadEnd, best.Dialect = cmp.Or(best.HeadEnd, address.String()), cmp.Or(best.Dialect, Standard)
+	best.HeadEnd = cmp.Or(best.HeadEnd, address.String())
 	best.MaxLSPs, best.TLS = cmp.Or(best.MaxLSPs, defaultLSPs), cmp.Or(best.TLS, TLSRequired)
 	if c.TLS == nil {
 		best.TLS = TLSOff
-	}
-	if best.Dialect == Cisco {
-		best.MaxSIDs = cmp.Or(best.MaxSIDs, frrSIDs)
 	}
 	return best
 }

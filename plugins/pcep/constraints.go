@@ -13,15 +13,32 @@ import (
 	"github.com/belay-pce/belay/ted"
 )
 
-var metrics = map[uint8]pce.Metric{wire.MetricIGP: pce.IGP, wire.MetricTE: pce.TE, wire.MetricHops: pce.Hops, wire.MetricDelay: pce.Delay}
+var metrics = map[uint8]pce.Metric{
+	wire.MetricIGP: pce.IGP, wire.MetricTE: pce.TE, wire.MetricHops: pce.Hops, wire.MetricSIDs: pce.SIDs,
+	wire.MetricDelay: pce.Delay, wire.MetricMinDelay: pce.MinDelay,
+}
+
+// olderXRSIDs is the metric type that IOS XR had for the SID depth before type 11 was assigned.
+const olderXRSIDs = 4
 
 // dataplanes has the setup types that belay computes for.
 var dataplanes = map[wire.SetupType]pce.Dataplane{wire.SetupRSVPTE: pce.RSVPTE, wire.SetupSR: "", wire.SetupSRv6: pce.SRv6}
 
-// constraints reads what a request or a report asks of a path. What belay cannot heed
-// is an error if its P flag is set, and is otherwise left out (RFC 5440 §7.2).
+// constraints reads what a request asks of a path. What belay cannot heed is an
+// error if its P flag is set, and is otherwise left out (RFC 5440 §7.2).
 func (s *session) constraints(objects wire.Objects, setup wire.SetupType) (pce.Constraints, error) {
-	r := reading{Constraints: pce.Constraints{Protection: cmp.Or(s.config.Unflagged, pce.ProtectionPreferred), Dataplane: dataplanes[setup]}}
+	return s.readConstraints(objects, setup, func(object wire.Object) bool { return object.Flags().Mandatory })
+}
+
+// reportedConstraints takes every constraint as mandatory. In a report the P flag means nothing unless
+// both sides agree that it does (RFC 9753 §3.1), which belay does not offer. IOS XR always clears it.
+func (s *session) reportedConstraints(objects wire.Objects, setup wire.SetupType) (pce.Constraints, error) {
+	return s.readConstraints(objects, setup, func(wire.Object) bool { return true })
+}
+
+func (s *session) readConstraints(objects wire.Objects, setup wire.SetupType, mandatory func(wire.Object) bool) (pce.Constraints, error) {
+	r := reading{olderXR: s.isOlderXR()}
+	r.Protection, r.Dataplane = cmp.Or(s.config.Unflagged, pce.ProtectionPreferred), dataplanes[setup]
 	if lspa := wire.First[*wire.LSPA](objects); lspa != nil {
 		if lspa.Local || lspa.Enforce || s.config.Unflagged == "" {
 			r.Protection = pce.ProtectionOf(lspa.Local, lspa.Enforce)
@@ -33,7 +50,7 @@ func (s *session) constraints(objects wire.Objects, setup wire.SetupType) (pce.C
 		}
 	}
 	for _, object := range objects {
-		if err := r.read(object); err != nil && object.Flags().Mandatory {
+		if err := r.read(object); err != nil && mandatory(object) {
 			return r.Constraints, err
 		}
 	}
@@ -50,6 +67,7 @@ type reading struct {
 	bounded      []uint8 // Only the first METRIC of a type counts (RFC 5440 §7.8).
 	hasBandwidth bool
 	hasXRO       bool // Only the first counts (RFC 5521 §2.1.2).
+	olderXR      bool
 }
 
 func (r *reading) read(object wire.Object) error {
@@ -87,31 +105,37 @@ func (r *reading) read(object wire.Object) error {
 	return nil
 }
 
+// readMetric leaves the constraints as they were if the metric cannot go with them.
 func (r *reading) readMetric(m *wire.Metric) error {
 	metric, known := metrics[m.Type]
+	if r.olderXR && m.Type == olderXRSIDs && m.Bound {
+		metric, known = pce.SIDs, true
+	}
+	next := r.Constraints
 	switch {
 	case !m.Bound && r.Algorithm >= ted.FirstFlexAlgo:
 		return nil
 	case m.Type == wire.MetricVariation || m.Type == wire.MetricLoss:
 		return fmt.Errorf("%w: metric type %d", wire.UnsupportedBound, m.Type)
-	case !known && m.Type != wire.MetricSIDs:
+	case !known:
 		return fmt.Errorf("%w: metric type %d", wire.UnsupportedParameter, m.Type)
 	case !m.Bound:
-		r.Metric = cmp.Or(r.Metric, metric)
-		return nil
+		next.Metric = cmp.Or(next.Metric, metric)
 	case slices.Contains(r.bounded, m.Type):
 		return nil
 	case math.IsNaN(float64(m.Value)):
 		return fmt.Errorf("%w: a bound that is no number", wire.UnsupportedParameter)
-	}
-	most := boundOf(m)
-	switch r.bounded = append(r.bounded, m.Type); {
-	case known:
-		r.Bound(metric, most)
-	case most == 0: // No path has no SID, and none has no hop.
-		r.Bound(pce.Hops, 0)
+	case metric == pce.SIDs && boundOf(m) == 0: // No path has no SID, and none has no hop.
+		next.Bound(pce.Hops, 0)
 	default:
-		r.MaxSIDs = int(min(most, noLimit))
+		next.Bound(metric, boundOf(m))
+	}
+	if err := next.Validate(); err != nil {
+		return fmt.Errorf("%w: %w", wire.UnsupportedParameter, err)
+	}
+	r.Constraints = next
+	if m.Bound {
+		r.bounded = append(r.bounded, m.Type)
 	}
 	return nil
 }
@@ -134,18 +158,29 @@ func prefixName(p netip.Prefix) string {
 	return ""
 }
 
-// include takes every hop as loose. Exclusions between two hops apply to the whole path.
+// interfaceName returns an address as the engine takes it, with the ID of an unnumbered interface.
+func interfaceName(address netip.Addr, id uint32) string {
+	if id == 0 {
+		return address.String()
+	}
+	return fmt.Sprint(address, "#", id)
+}
+
+// include takes every hop as loose. An interface stands for its link (RFC 5440 §7.12).
+// Exclusions between two hops apply to the whole path.
 func (r *reading) include(hops []wire.Hop) (err error) {
 	for _, h := range hops {
-		switch {
+		switch nai := h.SR.NAI; {
 		case h.Type == wire.HopExclusions:
 			err = cmp.Or(err, r.exclude(h.Exclusions, wire.UnknownExclusion))
 		case h.Prefix.IsSingleIP():
-			r.Waypoints = append(r.Waypoints, h.Prefix.Addr().String())
-		case h.SR.Remote.IsValid() && !h.SR.Local.IsValid():
-			r.Waypoints = append(r.Waypoints, h.SR.Remote.String())
+			r.Waypoints = append(r.Waypoints, interfaceName(h.Prefix.Addr(), h.Number))
+		case nai.Local.IsValid():
+			r.Waypoints = append(r.Waypoints, interfaceName(nai.Local, nai.LocalID), interfaceName(nai.Remote, nai.RemoteID))
+		case nai.Remote.IsValid():
+			r.Waypoints = append(r.Waypoints, nai.Remote.String())
 		default:
-			err = fmt.Errorf("%w: an IRO subobject of type %d that is not one router", wire.UnsupportedParameter, h.Type)
+			err = fmt.Errorf("%w: an IRO subobject of type %d that names no router or link", wire.UnsupportedParameter, h.Type)
 		}
 	}
 	return err
@@ -161,9 +196,13 @@ func (r *reading) exclude(hops []wire.Hop, refusal func(wire.HopType) wire.Code)
 		if h.Type == wire.HopUnnumbered && h.Attribute != wire.ExcludeNode {
 			name = fmt.Sprint(name, "#", h.Number)
 		}
-		switch {
+		switch nai := h.SR.NAI; {
 		case h.Type == wire.HopSRLG:
 			*srlgs = append(*srlgs, h.Number)
+		case nai.Local.IsValid():
+			*links = append(*links, interfaceName(nai.Local, nai.LocalID))
+		case nai.Remote.IsValid():
+			*nodes = append(*nodes, nai.Remote.String())
 		case !h.Prefix.IsValid() || h.Attribute > wire.ExcludeSRLGs:
 			if !h.Loose {
 				err = fmt.Errorf("%w: an exclusion of type %d, attribute %d", refusal(h.Type), h.Type, h.Attribute)
@@ -220,7 +259,7 @@ func attributesOf(c pce.Constraints) wire.Objects {
 func valueOf(list *pce.List, kind uint8) (float32, bool) {
 	metric, known := metrics[kind]
 	if !known {
-		return float32(len(list.Route())), kind == wire.MetricSIDs
+		return 0, false
 	}
 	value, ok := list.Value(metric)
 	return float32(value), ok

@@ -99,10 +99,6 @@ func TestOnlyFRRIsSparedWithoutADialect(t *testing.T) {
 			"reply [16004] m2=20", "reply [16004]",
 		},
 		{wire.New(wire.TypeReport, scriptSRP(0), overIPv6, scriptLabels()), "update [16004]", ""},
-		{
-			wire.New(wire.TypeReport, scriptSRP(0), scriptLSP(0), scriptLabels(16004), insisted(&wire.OF{Code: 2})),
-			"update returned []", "update returned [16004]",
-		},
 	} {
 		inBubble(t, withIPv6(square()), func(r *rig) {
 			r.start()

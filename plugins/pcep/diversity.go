@@ -33,16 +33,11 @@ var diversityExtension = extension{
 		return err
 	},
 	report: func(s *session, r *report) error {
-		group, err := disjointGroup(r.track.associations)
-		switch {
-		case group == nil:
-			return err
-		case r.Own() || s.replicates(r.track):
-			return fmt.Errorf("%w: the LSP is computed with the rest of its policy", wire.CannotJoin)
+		err := s.readGroup(r)
+		if err != nil && !r.Own() && !s.replicates(r.track) {
+			r.Unsupported = "belay cannot keep it apart as its disjoint association asks: " + err.Error()
 		}
-		asked, mismatch := s.membership(group, r.ID, nil)
-		r.Group = asked
-		return cmp.Or(err, mismatch)
+		return err
 	},
 	order: func(s *session, o *order) {
 		// An order names no group that the LSP was refused.
@@ -57,10 +52,23 @@ var diversityExtension = extension{
 	},
 }
 
+func (s *session) readGroup(r *report) error {
+	group, err := disjointGroup(r.track.associations)
+	switch {
+	case group == nil:
+		return err
+	case r.Own() || s.replicates(r.track):
+		return fmt.Errorf("%w: the LSP is computed with the rest of its policy", wire.CannotJoin)
+	}
+	asked, mismatch := s.membership(group, r.ID, nil)
+	r.Group = asked
+	return cmp.Or(err, mismatch)
+}
+
 // hasGroups reports whether the peer may be sent the association (§5.1). Its own are
 // heeded either way, since routers had them before there was a list of types.
 func (s *session) hasGroups() bool {
-	return slices.Contains(s.offered.Associations, wire.AssociationDisjoint)
+	return s.offered.Lists(wire.AssociationDisjoint)
 }
 
 var errIncompatibleOF = fmt.Errorf("%w: the objective function is none for disjoint paths", wire.IncompatibleOF)

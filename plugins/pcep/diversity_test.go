@@ -106,15 +106,15 @@ func TestJoiningADisjointAssociation(t *testing.T) {
 		"room":                  {1, extS | extT, wire.Objects{extGroup(1, extS|extT|0xff00)}, "", "0 4 1", "1=4"},
 		"no room":               {2, extS | extT, wire.Objects{extGroup(1, extS|extT)}, "26/7", "", ""},
 		"relaxed to links":      {2, extS | extL, wire.Objects{extGroup(1, extS|extL)}, "", "0 3 1", "1=1"},
-		"another kind":          {1, extL, wire.Objects{extGroup(1, extN)}, "26/6", "0 2 1", ""},
-		"no kind":               {1, extL, wire.Objects{extGroup(1, 0)}, "26/6", "0 2 1", ""},
-		"another strictness":    {1, extL, wire.Objects{extGroup(1, extL|extT)}, "26/6", "0 2 1", ""},
-		"no configuration":      {1, extL, wire.Objects{bare}, "6/15", "0 2 1", ""},
-		"a second group":        {1, extL, wire.Objects{extGroup(1, extL), extGroup(2, extL)}, "26/7", "0 3 1", "1=1"},
+		"another kind":          {1, extL, wire.Objects{extGroup(1, extN)}, "26/6", "", ""},
+		"no kind":               {1, extL, wire.Objects{extGroup(1, 0)}, "26/6", "", ""},
+		"another strictness":    {1, extL, wire.Objects{extGroup(1, extL|extT)}, "26/6", "", ""},
+		"no configuration":      {1, extL, wire.Objects{bare}, "6/15", "", ""},
+		"a second group":        {1, extL, wire.Objects{extGroup(1, extL), extGroup(2, extL)}, "26/7", "", ""},
 		"another global source": {1, extL, wire.Objects{extGroup(1, extN, wire.Word(wire.TLVGlobalSource, 1))}, "", "0 2 1", "1=2"},
-		"a ninth":               {8, extL, wire.Objects{extGroup(1, extL)}, "26/2", "0 2 1", ""},
+		"a ninth":               {8, extL, wire.Objects{extGroup(1, extL)}, "26/2", "", ""},
 		"its objective":         {1, extL, wire.Objects{extGroup(1, extL, objective(0, 15, 0, 1))}, "", "0 3 1", "1=1"},
-		"a wrong objective":     {1, extL, wire.Objects{extGroup(1, extL, objective(0, 1, 0, 15))}, "10/32", "0 2 1", ""},
+		"a wrong objective":     {1, extL, wire.Objects{extGroup(1, extL, objective(0, 1, 0, 15))}, "10/32", "", ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			inBubble(t, extFan(), func(r *rig) {
@@ -129,6 +129,8 @@ func TestJoiningADisjointAssociation(t *testing.T) {
 				r.pass(time.Hour)
 				last := h.LSPs()[c.members]
 				extEqual(r, "errors, path and status", [3]string{extErrors(h), extWays(r, 0, last.Lists()), extStatuses(last)}, [3]string{c.errors, c.way, c.status})
+				// One that only lacks room stays delegated, for when there is some.
+				extEqual(r, "delegated", last.Delegated, c.errors == "" || name == "no room")
 				extEqual(r, "the others' paths", extWays(r, 0, extLists(h)[:c.members]), before)
 			})
 		})

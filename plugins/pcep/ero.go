@@ -49,24 +49,42 @@ func writable(list *pce.List) bool {
 	return !slices.Contains(list.Route(), pce.Hop{})
 }
 
-// routeOf returns what an ERO installs.
-func routeOf(ero *wire.ERO) pce.Route {
-	route := make(pce.Route, 0, len(ero.Hops))
-	for _, h := range ero.Hops {
+// routeOf returns what an ERO installs, or an RRO has recorded. A hop that cannot be read is the zero one.
+func routeOf(hops []wire.Hop) pce.Route {
+	route := make(pce.Route, 0, len(hops))
+	for _, h := range hops {
 		var step pce.Hop
 		switch {
-		case h.Type == wire.HopLabel:
+		case h.Type == wire.HopLabel, isNull(h) && !h.SR.Remote.IsValid():
 			continue
-		case h.Type == wire.HopSR && h.SR.Kind == wire.SIDLabel:
-			step.Label = h.SR.SID
-		case h.Type == wire.HopSRv6:
-			step.SID = h.SR.Address
-		case h.Prefix.IsSingleIP() && !h.Loose:
-			step = pce.Hop{Address: h.Prefix.Addr(), Interface: h.Number}
+		case h.Raw != nil:
+		case h.Type.IsSegment():
+			step = segmentOf(h)
+		case h.Prefix.IsSingleIP():
+			step = pce.Hop{Address: h.Prefix.Addr(), Interface: h.Number, Loose: h.Loose}
 		}
 		route = append(route, step)
 	}
 	return route
+}
+
+// isNull reports whether a hop is an explicit or implicit null, which steers nothing (RFC 3032 §2.1).
+func isNull(h wire.Hop) bool {
+	const explicitIPv4, explicitIPv6, implicit = 0, 2, 3
+	label := h.SR.SID
+	return h.Type == wire.HopSR && h.Raw == nil && h.SR.Kind == wire.SIDLabel && (label == explicitIPv4 || label == explicitIPv6 || label == implicit)
+}
+
+// segmentOf prefers the SID to the NAI, as the router does (RFC 8664 §5.2.2).
+func segmentOf(h wire.Hop) pce.Hop {
+	switch sr := h.SR; {
+	case sr.Kind == wire.SIDAbsent || isNull(h):
+		return pce.Hop{Address: sr.Remote, Interface: sr.RemoteID, Adjacency: sr.Local.IsValid()}
+	case sr.Kind == wire.SIDIndex:
+		return pce.Hop{Index: sr.SID, Indexed: true}
+	default:
+		return pce.Hop{Label: sr.SID, SID: sr.Address}
+	}
 }
 
 // checkRecorded finds the faults of an SR-RRO (RFC 8664 §5.3, RFC 9603 §5.3).

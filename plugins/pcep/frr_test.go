@@ -44,14 +44,14 @@ func TestFRRAsksAndDelegates(t *testing.T) {
 
 func TestFRRTakesAPolicy(t *testing.T) {
 	t.Parallel()
-	b, gold := newFRRBed(t, Cisco, frrDynamic(1, lab.RouterID(3).String())), scriptPolicy()
+	b, gold := newFRRBed(t, "", frrDynamic(1, lab.RouterID(3).String())), scriptPolicy()
 	gold.BindingSID = 1111
 	b.apply(gold, controller.Policy{Name: "six", HeadEnd: "r0", Endpoint: "2001:db8::4", Color: 6})
 	l := b.awaitLabels("gold", 16004)
 	if shown := b.policies(); !strings.Contains(shown, "Color: 42  Name: "+l.Name+"  BSID: 1111") {
 		t.Errorf("FRR shows %s", shown)
 	}
-	b.await("the IPv6 policy to be refused", func() bool { return strings.Contains(b.Policies()[1].Reason, errFRRIPv6.Error()) })
+	b.await("the IPv6 policy to wait", func() bool { return strings.Contains(b.Policies()[1].Reason, "no policy with an IPv6 endpoint") })
 	gold.Metric = pce.Delay
 	b.apply(gold)
 	b.awaitLabels("gold", 24003, 24003)

@@ -180,11 +180,11 @@ func (r *report) noteBranches() {
 	}
 	r.Routes = nil
 	for _, rro := range recorded {
-		r.Routes = append(r.Routes, routeOf(&wire.ERO{Hops: rro.Hops}))
+		r.Routes = append(r.Routes, routeOf(rro.Hops))
 	}
 	for ero := range wire.All[*wire.ERO](r.objects) {
 		if len(recorded) == 0 {
-			r.Routes = append(r.Routes, routeOf(ero))
+			r.Routes = append(r.Routes, routeOf(ero.Hops))
 		}
 	}
 }

@@ -1,15 +1,12 @@
 package pcep
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"time"
 
-	"github.com/belay-pce/belay/controller"
 	wire "github.com/belay-pce/belay/internal/pcepwire"
 )
 
@@ -58,7 +55,7 @@ func (s *session) handshake(ctx context.Context) error {
 func (s *session) offer() (drafts wire.TLVs) {
 	ours := wire.Capabilities{
 		Stateful: true, Update: true, Initiate: true, SetupTypes: []wire.SetupType{wire.SetupRSVPTE, wire.SetupSR, wire.SetupSRv6},
-		EarlySR: s.offered.EarlySR, Objectives: []uint16{wire.OFLeastCost},
+		EarlySR: s.offered.EarlySR, EarlySRv6: s.offered.EarlySRv6, Objectives: []uint16{wire.OFLeastCost},
 	}
 	for _, e := range extensions {
 		if e.offer != nil {
@@ -109,6 +106,7 @@ func (s *session) awaitOpen() (err error) {
 	if !s.setsUp(wire.SetupSR) && !s.setsUp(wire.SetupSRv6) && !s.setsUp(wire.SetupRSVPTE) {
 		return refusal(fmt.Errorf("%w: the peer has none that belay has", wire.MismatchedSetupType))
 	}
+	s.chooseDialect()
 	return nil
 }
 
@@ -130,41 +128,4 @@ func (s *session) awaitKeepalive(ctx context.Context, ours *wire.Open) error {
 		ours.Keepalive, ours.Dead = proposal.Keepalive, proposal.Dead
 		_ = s.send(ctx, wire.New(wire.TypeOpen, ours))
 	}
-}
-
-func (s *session) setsUp(kind wire.SetupType) bool {
-	return slices.Contains(s.offered.SetupTypes, kind)
-}
-
-// maxSIDs returns the session's limit, or 0 if the peer has said nothing of one.
-func (s *session) maxSIDs(setup wire.SetupType) int {
-	configured := s.config.MaxSIDs
-	if setup == wire.SetupSRv6 {
-		return int(min(cmp.Or(s.offered.SRv6MSD, configured), cmp.Or(configured, s.offered.SRv6MSD)))
-	}
-	if s.frr.Load() {
-		configured = cmp.Or(configured, frrSIDs)
-	}
-	if !s.setsUp(wire.SetupSR) || s.offered.EarlySR && s.offered.MSD == 0 {
-		return int(configured)
-	}
-	return int(min(cmp.Or(s.offered.MSD, noLimit), cmp.Or(configured, noLimit)))
-}
-
-func (s *session) describe() controller.HeadEnd {
-	h := controller.HeadEnd{Router: s.config.HeadEnd, Address: s.address, OneCandidate: s.frr.Load()}
-	h.MaxSIDs, h.MaxSRv6SIDs = s.maxSIDs(wire.SetupSR), s.maxSIDs(wire.SetupSRv6)
-	h.NoMPLS, h.NoSRv6 = !s.setsUp(wire.SetupSR), !s.setsUp(wire.SetupSRv6)
-	for _, e := range extensions {
-		if e.opened != nil {
-			e.opened(s, &h)
-		}
-	}
-	switch {
-	case !s.offered.Initiate || !s.offered.Update:
-		h.CannotCreate = "does not let a PCE create and update paths"
-	case h.NoMPLS && h.NoSRv6:
-		h.CannotCreate = "does not offer segment routing"
-	}
-	return h
 }

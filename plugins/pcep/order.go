@@ -9,6 +9,7 @@ import (
 	"github.com/belay-pce/belay/controller"
 	wire "github.com/belay-pce/belay/internal/pcepwire"
 	"github.com/belay-pce/belay/pce"
+	"github.com/belay-pce/belay/ted"
 )
 
 // order is a PCInitiate or PCUpd in the making.
@@ -56,23 +57,24 @@ func (s *session) message(next controller.Order) (wire.Message, error) {
 		o.Action != controller.Create && o.Action != controller.Remove && o.track.last.Endpoint.Is6()) {
 		return wire.Message{}, errFRRIPv6
 	}
-	mayBeFRR := s.frr.Load() || s.config.Dialect == Cisco
+	if o.Action != controller.Create {
+		o.header.AdminUp = !o.track.last.Shut
+		s.noteSent(o.LSP, sentOrder{order: o.ID, removes: o.Action == controller.Remove, bandwidth: o.bandwidth()})
+	}
 	srp := &wire.SRP{ID: o.ID, Remove: o.Action == controller.Remove, TLVs: o.track.setup.TLVs()}
 	switch o.Action {
 	case controller.Remove:
 		return wire.New(wire.TypeInitiate, srp, o.header), nil
 	case controller.Adopt:
 		m := wire.New(wire.TypeInitiate, srp, o.header)
-		if last := o.track.last; mayBeFRR && last.Endpoint.IsValid() { // FRR crashes without.
+		if last := o.track.last; s.mayBeFRR() && last.Endpoint.IsValid() { // FRR crashes without.
 			m.Objects = append(m.Objects, endPoints(last.Source, last.Endpoint))
 		}
 		return m, nil
 	case controller.Release:
-		ero := new(wire.ERO)
-		if o.header.Delegate = false; mayBeFRR { // FRR would take an empty one for the new path.
-			ero.Hops = o.track.ero.Hops()
-		}
-		return wire.New(wire.TypeUpdate, srp, o.header, ero), nil
+		// An update has to have an ERO, and a router may take an empty one for the new path.
+		o.header.Delegate = false
+		return wire.New(wire.TypeUpdate, srp, o.header, &wire.ERO{Hops: o.track.ero.Hops()}), nil
 	case controller.Reject:
 		s.noteError("sent " + wire.CannotJoin.Error())
 		return errorMessage(wire.CannotJoin, wire.Objects{o.header}), nil
@@ -113,19 +115,27 @@ func (o *order) constraints() *pce.Constraints {
 	return &o.track.last.Constraints
 }
 
-// intend sets the order's attributes. An update has to have them all (RFC 8231 §6.2),
-// and always has an LSPA, for the mode's L and E flags.
-func (o *order) intend(attributes wire.Objects) {
-	o.lspa = &wire.LSPA{Setup: lowestPriority, Hold: lowestPriority}
-	if known := wire.First[*wire.LSPA](attributes); known != nil {
-		*o.lspa = *known
+// bandwidth returns what the LSP is to reserve.
+func (o *order) bandwidth() ted.Bandwidth {
+	if o.Reserve != nil {
+		return *o.Reserve
 	}
-	o.lspa.Local, o.lspa.Enforce = o.constraints().Protection.Flags()
-	o.lspa.TLVs = nil // To repeat one would be to claim to have heeded it.
+	return o.constraints().Bandwidth
+}
+
+// intend sets the order's attributes. An update has to have them all (RFC 8231 §6.2). An LSP that
+// has no LSPA gets none, since that would change its priorities and its protection (RFC 5440 §7.11).
+func (o *order) intend(attributes wire.Objects) {
 	for of := range wire.All[*wire.OF](attributes) {
 		o.attributes = append(o.attributes, of)
 	}
-	o.attributes = append(o.attributes, o.lspa)
+	o.lspa = new(wire.LSPA)
+	if known := wire.First[*wire.LSPA](attributes); known != nil {
+		*o.lspa = *known
+		o.lspa.Local, o.lspa.Enforce = o.constraints().Protection.Flags()
+		o.lspa.TLVs = nil // To repeat one would be to claim to have heeded it.
+		o.attributes = append(o.attributes, o.lspa)
+	}
 	for _, object := range attributes {
 		switch a := object.(type) {
 		case *wire.Metric:
@@ -136,7 +146,9 @@ func (o *order) intend(attributes wire.Objects) {
 				}
 			}
 			o.attributes = append(o.attributes, &m)
-		case *wire.Bandwidth, *wire.IRO, *wire.XRO:
+		case *wire.Bandwidth:
+			o.attributes = append(o.attributes, &wire.Bandwidth{Header: a.Header, Bytes: float32(o.bandwidth())})
+		case *wire.IRO, *wire.XRO:
 			o.attributes = append(o.attributes, a)
 		}
 	}

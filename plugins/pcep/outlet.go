@@ -19,7 +19,7 @@ type outlet struct {
 	queue chan []byte
 	pace  chan time.Duration // the time between keepalives, once they are due
 	sent  atomic.Int64
-	frr   atomic.Bool // see [session.recognise]
+	frr   atomic.Bool // see [session.chooseDialect]
 }
 
 const (

@@ -3,30 +3,43 @@ package pcep
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"github.com/belay-pce/belay/controller"
 	wire "github.com/belay-pce/belay/internal/pcepwire"
-	"github.com/belay-pce/belay/internal/tcp"
 )
 
-// policyExtension ties an LSP to its SR policy: by the association of RFC 9862, or
-// as vendors did before it. It also carries the binding SID (RFC 9604).
+// policyExtension ties an LSP to its SR policy: by the association of RFC 9862, by the colour of
+// RFC 9863, or as vendors did before them. It also carries the binding SID (RFC 9604).
 var policyExtension = extension{
-	offer: func(s *session, ours *wire.Capabilities) wire.TLVs {
-		if ours.SRPolicy, ours.Associations = true, append(ours.Associations, wire.AssociationSRPolicy); s.config.Dialect == Juniper {
-			ours.Associations = append(ours.Associations, juniperForm.kind)
-		}
-		return nil
-	},
-	opened: func(s *session, h *controller.HeadEnd) {
-		if s.config.Dialect == Standard && !s.hasPolicies() {
-			h.CannotCreate = "does not offer the SR Policy association of RFC 9862; set its dialect to cisco (also for FRR) or juniper"
-		}
-	},
+	offer:   (*session).offerPolicies,
+	opened:  (*session).describePolicies,
 	request: func(_ *session, r *request) error { return unsupportedGroup(r.objects) },
 	report:  (*session).readPolicy,
 	order:   (*session).writePolicy,
+}
+
+func (s *session) offerPolicies(ours *wire.Capabilities) wire.TLVs {
+	ours.Color = true
+	if s.colorCarrier() != colorTLV { // Who offers both may not send that TLV for an SR path (RFC 9863 §2).
+		ours.SRPolicy = true
+		ours.Associations = append(ours.Associations, wire.AssociationSRPolicy)
+	}
+	if s.config.Dialect == Juniper || s.offered.Lists(wire.AssociationJuniperPolicy) {
+		ours.Associations = append(ours.Associations, wire.AssociationJuniperPolicy)
+	}
+	if s.offered.Lists(wire.AssociationCiscoPolicy) {
+		ours.Associations = append(ours.Associations, wire.AssociationCiscoPolicy)
+	}
+	return nil
+}
+
+func (s *session) describePolicies(h *controller.HeadEnd) {
+	carrier := s.colorCarrier()
+	h.NoColor = carrier == noCarrier
+	h.NoPreference = carrier == noCarrier || carrier == colorTLV
+	if carrier == noCarrier && s.dialect != Plain {
+		h.CannotCreate = "offers no way to give a policy its colour; set its dialect to cisco, frr or juniper, or to plain to do without"
+	}
 }
 
 // policyForm is the numbers of one kind of SR Policy association.
@@ -34,10 +47,10 @@ type policyForm struct{ kind, id, policy, candidate, preference uint16 }
 
 var (
 	standardForm = policyForm{wire.AssociationSRPolicy, 1, wire.TLVExtendedID, wire.TLVCandidateID, wire.TLVPreference}
-	juniperForm  = policyForm{0xffe1, 0, 0xffe3, 0xffe4, 0xffe5}
+	juniperForm  = policyForm{wire.AssociationJuniperPolicy, 0, 0xffe3, 0xffe4, 0xffe5}
 )
 
-// The cisco dialect has a VENDOR object. FRR finds the colour only if it comes first.
+// The cisco and frr dialects have a VENDOR object. FRR finds the colour only if it comes first.
 const (
 	enterpriseCisco   = 9
 	ciscoColor        = 1
@@ -46,23 +59,23 @@ const (
 )
 
 func isPolicy(a *wire.Association) bool {
-	return a.Type == standardForm.kind || a.Type == juniperForm.kind
+	return a.Type == wire.AssociationSRPolicy || a.Type == wire.AssociationJuniperPolicy || a.Type == wire.AssociationCiscoPolicy
 }
 
-func (s *session) hasPolicies() bool {
-	return s.offered.SRPolicy && slices.Contains(s.offered.Associations, wire.AssociationSRPolicy)
+func isSupportedGroup(a *wire.Association) bool {
+	return isPolicy(a) || a.Type == wire.AssociationDisjoint
 }
 
 func unsupportedGroup(objects wire.Objects) error {
 	for a := range wire.All[*wire.Association](objects) {
-		if !isPolicy(a) && a.Type != wire.AssociationDisjoint {
+		if !isSupportedGroup(a) && !a.Remove {
 			return fmt.Errorf("%w: %d", wire.UnsupportedGroupType, a.Type)
 		}
 	}
 	return nil
 }
 
-// policyOf returns an LSP's SR Policy association, or nil.
+// policyOf returns an LSP's SR Policy association, or nil. That of older IOS XR has the standard's TLVs.
 func policyOf(t *track) (*wire.Association, policyForm) {
 	for a := range wire.All[*wire.Association](t.associations) {
 		if a.Type == juniperForm.kind {
@@ -87,39 +100,72 @@ func candidateOf(t *track) (key candidateKey) {
 }
 
 func (s *session) readPolicy(r *report) error {
+	r.readColor()
+	err := s.checkPolicy(r)
+	return cmp.Or(err, unsupportedGroup(r.objects))
+}
+
+// readColor takes the colour and the preference from wherever a report has them, in any dialect.
+func (r *report) readColor() {
+	r.Color, _ = r.header.TLVs.Word(wire.TLVColor)
 	if vendor := wire.First[*wire.Vendor](r.objects); vendor != nil && vendor.Enterprise == enterpriseCisco {
-		r.Color, _ = vendor.TLVs().Word(ciscoColor)
+		color, _ := vendor.TLVs().Word(ciscoColor)
+		r.Color = cmp.Or(color, r.Color)
 		r.Preference, _ = vendor.TLVs().Word(ciscoPreference)
 	}
 	a, form := policyOf(r.track)
 	if a == nil {
-		if s.config.Dialect == Standard && s.hasPolicies() && r.track.setup != wire.SetupRSVPTE {
-			return wire.MissingPolicy
-		}
-		return unsupportedGroup(r.objects)
+		return
 	}
-	key := candidateOf(r.track)
-	id, whole := wire.DecodePolicyID([]byte(key.policy))
-	preference, given := a.TLVs.Word(form.preference)
-	if r.Color, r.Preference = id.Color, preference; !given {
-		r.Preference = defaultPreference
-	}
+	id, whole := wire.DecodePolicyID([]byte(candidateOf(r.track).policy))
+	r.Color = cmp.Or(id.Color, r.Color)
 	if whole && !id.Endpoint.IsUnspecified() {
 		r.Endpoint = cmp.Or(r.Endpoint, id.Endpoint)
 	}
-	if form != standardForm {
-		return unsupportedGroup(r.objects)
+	r.Preference = cmp.Or(r.Preference, defaultPreference)
+	if preference, given := a.TLVs.Word(form.preference); given {
+		r.Preference = preference
 	}
-	_, identified := wire.DecodeCandidateID([]byte(key.candidate))
-	switch {
-	case !s.offered.SRPolicy && s.config.Dialect == Standard:
-		return fatal(fmt.Errorf("%w; a router from before RFC 9862 needs a dialect", wire.MissingPolicyOffer), r.header)
-	case !whole || id.Color == 0 || a.ID != form.id:
+}
+
+// checkPolicy finds the faults that RFC 9862 names. An association that it refuses is
+// replaced by the one that the LSP had before, if any, so that it is never sent back.
+func (s *session) checkPolicy(r *report) error {
+	if !s.followsRFC9862() {
+		return nil
+	}
+	a, _ := policyOf(r.track)
+	if a == nil && s.dialect == Standard && r.track.setup != wire.SetupRSVPTE {
+		return wire.MissingPolicy
+	}
+	if a == nil || a.Type != wire.AssociationSRPolicy {
+		return nil
+	}
+	err := s.checkAssociation(r, a)
+	if err != nil {
+		r.restorePolicy()
+	}
+	return err
+}
+
+func (s *session) checkAssociation(r *report, a *wire.Association) error {
+	key := candidateOf(r.track)
+	id, whole := wire.DecodePolicyID([]byte(key.policy))
+	if !whole || id.Color == 0 || a.ID != standardForm.id {
 		return wire.PolicyMismatch
-	case !identified:
+	}
+	if _, identified := wire.DecodeCandidateID([]byte(key.candidate)); !identified {
 		return wire.MissingPolicyTLV
 	}
-	return cmp.Or(s.checkIdentity(r, key), unsupportedGroup(r.objects))
+	return s.checkIdentity(r, key)
+}
+
+func (r *report) restorePolicy() {
+	t := r.track
+	t.associations = t.associationsWhere(func(a *wire.Association) bool { return !isPolicy(a) })
+	if r.before != nil {
+		t.associations = append(r.before.associationsWhere(isPolicy), t.associations...)
+	}
 }
 
 // checkIdentity holds an LSP to one candidate path, which is no other's unless they
@@ -139,10 +185,8 @@ func (s *session) checkIdentity(r *report, key candidateKey) error {
 	case policies > 1:
 		return fmt.Errorf("%w: a second SR policy", wire.CannotJoin)
 	case before.policy != "" && before.policy != key.policy:
-		r.track.associations = r.before.associations
 		return wire.PolicyMismatch
 	case before.candidate != "" && before.candidate != key.candidate:
-		r.track.associations = r.before.associations
 		return wire.CandidateMismatch
 	case s.replicates(r.track):
 		return nil
@@ -157,52 +201,5 @@ func (s *session) checkIdentity(r *report, key candidateKey) error {
 func (s *session) forgetCandidate(id uint32, t *track) {
 	if key := candidateOf(t); s.candidates[key] == id {
 		delete(s.candidates, key)
-	}
-}
-
-func (s *session) writePolicy(o *order) {
-	p := o.Path
-	if p == nil {
-		return
-	}
-	s.writeBinding(o)
-	o.associations = slices.DeleteFunc(o.associations, isPolicy)
-	if s.config.Dialect == Cisco {
-		o.attributes = append(o.attributes, wire.NewVendor(enterpriseCisco, wire.Word(ciscoColor, p.Color), wire.Word(ciscoPreference, p.Preference)))
-		return
-	}
-	form := standardForm
-	if s.config.Dialect == Juniper {
-		form = juniperForm
-	}
-	// What identifies the path may not change, whichever of belay's addresses created it.
-	key, source := candidateOf(o.track), p.HeadEnd
-	if known, _ := policyOf(o.track); known != nil {
-		source = known.Source
-	}
-	ours := wire.CandidateID{Origin: wire.OriginPCEP, Originator: tcp.AddrPort(s.conn.LocalAddr()).Addr(), Discriminator: p.Discriminator}
-	a := &wire.Association{Type: form.kind, ID: form.id, Source: source, TLVs: wire.TLVs{
-		{Type: form.policy, Value: wire.PolicyID{Color: p.Color, Endpoint: p.Endpoint}.Encode()},
-		{Type: form.candidate, Value: []byte(cmp.Or(key.candidate, string(ours.Encode())))},
-		wire.Word(form.preference, p.Preference),
-	}}
-	if form == standardForm {
-		a.TLVs = append(a.TLVs, wire.TLV{Type: wire.TLVPolicyName, Value: []byte(p.PrintablePolicy())}, wire.TLV{Type: wire.TLVCandidateName, Value: []byte(p.Name)})
-	}
-	o.associations = append(o.associations, a)
-}
-
-// writeBinding withdraws an old binding SID in so many words: leaving it out would not (RFC 9604 §5).
-func (s *session) writeBinding(o *order) {
-	wanted, early := wire.Binding{Label: o.Path.BindingSID, SID: o.Path.SRv6BindingSID}, s.config.Dialect == Cisco && o.track.setup == wire.SetupSR
-	if old := o.Previous; !early && old != nil && old.Binding != (controller.Binding{}) && old.Binding != o.Path.Binding {
-		o.header.TLVs = append(o.header.TLVs, wire.Binding{Label: old.BindingSID, SID: old.SRv6BindingSID, Remove: true}.TLV())
-	}
-	switch {
-	case wanted == wire.Binding{}:
-	case early:
-		o.header.TLVs = append(o.header.TLVs, wanted.EarlyTLV())
-	default:
-		o.header.TLVs = append(o.header.TLVs, wanted.TLV())
 	}
 }

@@ -19,7 +19,8 @@ var redundancyExtension = extension{
 		return nil
 	},
 	opened: func(s *session, h *controller.HeadEnd) {
-		if h.Replicates = s.knowsRedundancy() && s.config.Dialect != Cisco; !s.config.PlainOpen { // The flag needs an association.
+		h.Replicates = s.knowsRedundancy() && s.colorCarrier().isAssociation() // The flag is in it.
+		if !s.config.PlainOpen {
 			h.Lists = int(s.offered.Paths)
 		}
 	},

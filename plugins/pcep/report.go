@@ -38,7 +38,6 @@ func (s *session) onReports(ctx context.Context, objects wire.Objects) error {
 		case r.header == nil:
 			s.complain(ctx, wire.MissingLSP, nil)
 		case r.header.ID == 0 && !r.header.Sync:
-			s.recognise(objects)
 			s.endSync()
 		case r.header.ID == 0:
 		default:
@@ -53,18 +52,8 @@ func (s *session) onReports(ctx context.Context, objects wire.Objects) error {
 	return nil
 }
 
-// recognise tells FRR by how it opens and ends its synchronisation, since several legal
-// messages crash or hang it, and it needs no dialect to ask for paths. It sets the P
-// flags there, against RFC 8231 §7.
-func (s *session) recognise(end wire.Objects) {
-	header, ero := wire.First[*wire.LSP](end), wire.First[*wire.ERO](end)
-	_, identified := header.Identifiers()
-	s.frr.Store(header.Mandatory && identified && ero != nil && ero.Mandatory && !s.setsUp(wire.SetupRSVPTE))
-}
-
 func (s *session) endSync() {
 	s.note(func(p *controller.Peer) { p.State = controller.PeerUp })
-	s.headEnd.Describe(s.describe())
 	s.headEnd.Synced()
 }
 
@@ -88,9 +77,13 @@ func (s *session) onReport(r *report) error {
 	if err := s.admitReport(r); err != nil {
 		return err
 	}
-	if r.track.outdated(r.header) {
+	if r.isOfOlder() {
+		r.track.noteOlder(r.header)
+		s.setTrack(r.ID, r.track)
+		s.headEnd.Report(s.shown(r.track), 0)
 		return nil
 	}
+	r.enterInstance()
 	err := s.readReport(r)
 	for _, e := range extensions {
 		if e.report != nil {
@@ -107,10 +100,11 @@ func (s *session) onReport(r *report) error {
 	}
 	r.track.last = new(r.LSP) // A copy, which does not keep the whole message.
 	r.track.size = r.size()
+	r.track.markSuperseded()
 	if most := spareBytes + bytesPerLSP*int(s.config.MaxLSPs); s.setTrack(r.ID, r.track) > most {
 		return overfull(fmt.Errorf("its LSPs take more than the %d bytes that max_lsps allows", most))
 	}
-	s.headEnd.Report(r.LSP, r.order)
+	s.headEnd.Report(s.shown(r.track), r.order)
 	return err
 }
 
@@ -120,9 +114,6 @@ func (r *report) size() int {
 	size := len(r.Name) + len(t.ero) + len(t.recorded) + t.attributes.Size() + t.associations.Size()
 	for _, route := range r.Routes[min(1, len(r.Routes)):] {
 		size += 8 * len(route)
-	}
-	for _, old := range t.replaced {
-		size += old.size
 	}
 	return size
 }

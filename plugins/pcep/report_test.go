@@ -31,11 +31,11 @@ func TestWhatAReportBrings(t *testing.T) {
 		"a metric":          {wire.Objects{srp, lsp, empty, delay}, "update [24003 24003] m12=200"},
 		"its actual metric": {wire.Objects{srp, lsp, best, delay, &wire.RRO{Hops: best.Hops}}, ""},
 		"a bound":           {wire.Objects{srp, lsp, best, &wire.Metric{Type: wire.MetricIGP, Bound: true, Value: 5}}, "update [] m1<=5"},
-		"an unknown metric": {wire.Objects{srp, lsp, empty, &wire.Metric{Type: wire.MetricLoss, Value: 3}}, "update [16004] m14=3"},
+		"an unknown metric": {wire.Objects{srp, lsp, empty, &wire.Metric{Type: wire.MetricLoss, Value: 3}}, "update returned []"},
 		"IOS XR's bandwidth": {
 			wire.Objects{srp, lsp, empty, insisted(&wire.Unknown{Class: wire.ClassBandwidth, Type: 5, Body: make([]byte, 4)})}, "update [16004]",
 		},
-		"beyond belay":   {wire.Objects{srp, lsp, best, insisted(&wire.OF{Code: 2})}, "update returned []"},
+		"beyond belay":   {wire.Objects{srp, lsp, best, &wire.OF{Code: 2}}, "update returned [16004]"},
 		"no endpoint":    {wire.Objects{srp, &wire.LSP{ID: 1, Delegate: true}, empty}, "update returned []"},
 		"no LSP":         {wire.Objects{srp, empty}, "error 6/8"},
 		"no ERO":         {wire.Objects{srp, lsp}, "error 6/9"},

@@ -64,6 +64,8 @@ func (s *session) parse(objects wire.Objects) (r *request, err error) {
 		return r, fmt.Errorf("%w: %d", wire.UnsupportedSetupType, r.setup)
 	case r.setup == wire.SetupSRv6 && !s.setsUp(r.setup):
 		return r, wire.SRv6NotAgreed
+	case !s.agreesOn(r.setup):
+		return r, fmt.Errorf("%w: %d is not in the router's Open", wire.MismatchedSetupType, r.setup)
 	case len(s.bonds.open) > 0 && objects.Size() > maxParked:
 		return r, fmt.Errorf("%w: a request of more than %d bytes among synchronised ones", wire.UnsupportedParameter, maxParked)
 	case rp.Options&wire.RPBidirectional != 0:
@@ -85,7 +87,7 @@ func (s *session) parse(objects wire.Objects) (r *request, err error) {
 		return r, err
 	}
 	if r.Redundancy = r.redundancy; r.setup != wire.SetupRSVPTE {
-		if r.setup == wire.SetupSR && s.offered.MSD != 0 && r.MaxSIDs > int(s.offered.MSD) {
+		if r.setup == wire.SetupSR && s.offered.MSD != 0 && r.MaxSIDs > int(s.offered.MSD) && !s.isOlderXR() {
 			return r, wire.DeeperThanSession
 		}
 		limit := s.maxSIDs(r.setup)
@@ -140,7 +142,7 @@ func (r *request) readCurrent() error {
 		}
 		return nil
 	}
-	r.Current, r.Reserved = []pce.Route{routeOf(&wire.ERO{Hops: rro.Hops})}, r.Bandwidth
+	r.Current, r.Reserved = []pce.Route{routeOf(rro.Hops)}, r.Bandwidth
 	for b := range wire.All[*wire.Bandwidth](r.objects) {
 		if b.Existing && ted.Bandwidth(b.Bytes).Valid() {
 			r.Reserved = ted.Bandwidth(b.Bytes)

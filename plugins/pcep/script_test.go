@@ -59,9 +59,9 @@ func (r *rig) synced(offer wire.Capabilities) *script {
 // likeFRR returns r0 with a session that starts as FRR's does.
 func (r *rig) likeFRR() *script {
 	r.Helper()
-	offer, p, none := scriptOffer(), wire.Header{Mandatory: true}, netip.IPv4Unspecified()
+	offer := scriptOffer()
 	offer.SetupTypes = []wire.SetupType{wire.SetupSR}
-	return r.opened(offer).report(&wire.LSP{Header: p, TLVs: wire.TLVs{wire.Identifiers{Sender: none, Endpoint: none}.TLV()}}, &wire.ERO{Header: p})
+	return r.synced(offer)
 }
 
 func (s *script) send(messages ...wire.Message) *script {

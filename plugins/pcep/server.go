@@ -72,7 +72,7 @@ func newServer(c *settings, log logrus.FieldLogger, listener net.Listener) *Serv
 }
 
 // Reconfigure takes over who may connect, the certificates, and the peers' settings. It ends only the
-// sessions that those have changed for. The port and the code points stay as they are.
+// sessions that those have changed for. The port, the code points and the ASN stay as they are.
 func (sv *Server) Reconfigure(c Config) error {
 	next, err := c.load()
 	if err != nil {
@@ -84,7 +84,7 @@ func (sv *Server) Reconfigure(c Config) error {
 	if err := tcp.Rekey(sv.listener, before.passwords(), c.passwords()); err != nil {
 		return err
 	}
-	next.CodePoints = before.CodePoints
+	next.CodePoints, next.ASN = before.CodePoints, before.ASN
 	sv.config.Store(next)
 	for _, s := range sv.sessions {
 		if s.outdated(next) {
@@ -142,7 +142,7 @@ func (c *Config) admit(s *session) error {
 		return errors.New("refused: the address is not in pcep.allow")
 	}
 	if _, ok := s.controller.Engine().Snapshot().Find(s.config.HeadEnd); !ok && c.Allow == nil {
-		return errors.New("refused: it is no router of the topology, and pcep.allow is not set")
+		return errors.New("refused: no one router of the topology has its address, and pcep.allow is not set; name its router with headend in pcep.peers")
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package pcep
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"crypto/x509"
 	"errors"
@@ -28,6 +29,7 @@ type session struct {
 	controller *controller.Controller
 	config     PeerConfig
 	points     *CodePoints
+	asn        uint32
 	address    netip.Addr
 	socket     net.Conn            // under TLS, if there is any
 	chain      []*x509.Certificate // the peer's
@@ -38,33 +40,37 @@ type session struct {
 	outlet
 
 	// These are set once the Opens are exchanged.
-	open    *wire.Open // the peer's
-	offered wire.Capabilities
-	headEnd *controller.Session
+	open          *wire.Open // the peer's
+	offered       wire.Capabilities
+	dialect       Dialect // empty if it has none
+	dialectReason string
+	headEnd       *controller.Session
 
 	// These are the reader's alone.
-	reader          *bufio.Reader
-	waitUntil       time.Time
-	bonds           bonds
-	noPaths         int
-	candidates      map[candidateKey]uint32
-	unknownMessages rate
-	unknownRequests rate
+	reader           *bufio.Reader
+	waitUntil        time.Time
+	bonds            bonds
+	noPaths          int
+	candidates       map[candidateKey]uint32
+	removesInstances bool // the peer has been seen to remove an LSP's old instance
+	unknownMessages  rate
+	unknownRequests  rate
 
-	mu     sync.Mutex
-	state  controller.Peer
-	tracks map[uint32]*track
-	kept   int // their sizes
+	mu         sync.Mutex
+	state      controller.Peer
+	tracks     map[uint32]*track
+	kept       int // their sizes
+	sentOrders map[uint32]sentOrder
 }
 
 func newSession(sv *Server, all *settings, c *controller.Controller, conn net.Conn) *session {
 	address := tcp.AddrPort(conn.RemoteAddr()).Addr().WithZone("")
 	config := all.peer(address)
 	return &session{
-		server: sv, controller: c, config: config, points: &all.CodePoints, address: address, socket: conn,
+		server: sv, controller: c, config: config, points: &all.CodePoints, asn: all.ASN, address: address, socket: conn,
 		log: sv.log.WithField("peer", address.String()), gone: make(chan struct{}),
 		outlet: outlet{conn: conn, queue: make(chan []byte, queueLen), pace: make(chan time.Duration, 1)},
-		reader: bufio.NewReader(conn), tracks: map[uint32]*track{}, candidates: map[candidateKey]uint32{},
+		reader: bufio.NewReader(conn), tracks: map[uint32]*track{}, sentOrders: map[uint32]sentOrder{}, candidates: map[candidateKey]uint32{},
 		state: controller.Peer{Protocol: "pcep", Address: address, Router: config.HeadEnd, State: controller.PeerSynchronising, Since: time.Now()},
 	}
 }
@@ -80,8 +86,10 @@ func (s *session) run(ctx context.Context) error {
 	err := s.guard(ctx, s.handshake)
 	if err == nil {
 		s.server.lobby.leave(s)
-		s.log.Info("PCEP session established")
-		s.headEnd = s.controller.Connect(s.describe())
+		s.log.WithField("dialect", cmp.Or(s.dialect, "none")).Info("PCEP session established")
+		description := s.describe()
+		s.note(func(p *controller.Peer) { p.Profile = s.profile(description) })
+		s.headEnd = s.controller.Connect(description)
 		defer s.headEnd.Close()
 		group.Go(func() { end(s.guard(ctx, s.obey)) })
 		err = s.guard(ctx, s.converse)

@@ -108,7 +108,7 @@ func TestWhoMayConnect(t *testing.T) {
 		refusal string
 	}{
 		"a router":             {Config{}, router, ""},
-		"a stranger":           {Config{}, stranger, "no router of the topology"},
+		"a stranger":           {Config{}, stranger, "name its router with headend"},
 		"a named head-end":     {Config{Peers: []PeerConfig{{Match: only[0], HeadEnd: "r0"}}}, stranger, ""},
 		"allowed":              {Config{Allow: only}, stranger, ""},
 		"a router not allowed": {Config{Allow: only}, router, "not in pcep.allow"},

@@ -2,8 +2,6 @@ package pcep
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"net/netip"
 	"slices"
 
@@ -27,14 +25,14 @@ func (s *session) readReport(r *report) error {
 	if ends != nil && !ends.P2MP {
 		r.Source, r.Endpoint = ends.Source, ends.Destinations[0]
 	}
-	t.mergeAssociations(r.objects)
-	err := cmp.Or(r.readBinding(), r.readPaths())
-	// An answer may leave the attributes out. But FRR repeats its last SRP-ID for ever, also
-	// in the report that says that the last of them is gone.
-	if intended := intendedAttributes(r.objects); len(intended) > 0 || r.order == 0 || r.order == t.attributesOrder {
-		t.attributes, t.attributesOrder = intended, r.order
+	t.status = h.Status
+	if r.order != 0 {
+		t.order, t.ordered = r.order, true
 	}
-	err = cmp.Or(s.readDemands(r), err)
+	r.Shut = s.readAdminFlag(r)
+	t.mergeAssociations(r.objects)
+	bindingFault, pathFault := r.readBinding(), s.readPaths(r)
+	err := cmp.Or(s.readDemands(r), bindingFault, pathFault)
 	switch {
 	case ends != nil && ends.P2MP:
 		r.Unsupported = "it is point-to-multipoint"
@@ -49,65 +47,27 @@ func (s *session) readReport(r *report) error {
 	return err
 }
 
-// readDemands returns only the faults that the router is to be told of.
-func (s *session) readDemands(r *report) (err error) {
-	t := r.track
-	if r.Constraints, err = s.constraints(t.attributes, t.setup); err != nil {
-		r.Unsupported = "it has a constraint that belay cannot heed: " + err.Error()
-	}
-	if _, known := dataplanes[t.setup]; !known {
-		r.Unsupported = fmt.Sprintf("its path setup type is %d", t.setup)
-	}
-	lspa := wire.First[*wire.LSPA](t.attributes)
-	if lspa != nil {
-		r.Local = &lspa.Local
-	}
-	// A router that cannot set the flags may hand back the L flag that it was sent.
-	local, _ := s.config.Unflagged.Flags()
-	if t.unflagged = lspa == nil || !lspa.Enforce && (!lspa.Local || t.unflagged && local); t.unflagged && s.config.Unflagged != "" {
-		r.Constraints.Protection = s.config.Unflagged
-	}
-	if t.setup == wire.SetupRSVPTE && r.header.Status != wire.StatusDown {
-		r.Reserved = r.Constraints.Bandwidth
-		for b := range wire.All[*wire.Bandwidth](r.objects) {
-			if !slices.Contains(t.attributes, wire.Object(b)) && ted.Bandwidth(b.Bytes).Valid() {
-				r.Reserved = ted.Bandwidth(b.Bytes)
-			}
-		}
-	}
-	if errors.Is(err, wire.AlgorithmNotAgreed) || errors.Is(err, wire.UnsupportedCombination) {
-		return err
-	}
-	return nil
-}
+// adminFlag is what an LSP's reports have shown of the A flag.
+type adminFlag uint8
 
-// intendedAttributes returns what a report asks of the path. Bandwidth and metrics
-// between the ERO and an RRO are only what the path has now (RFC 8231 §6.1).
-func intendedAttributes(objects wire.Objects) (intended wire.Objects) {
-	actual := wire.First[*wire.RRO](objects) != nil
-	for _, object := range objects {
-		switch o := object.(type) {
-		case *wire.RRO:
-			actual = false
-		case *wire.LSPA:
-			intended, actual = append(intended, o), false
-		case *wire.Bandwidth:
-			if !actual && !o.Existing {
-				intended = append(intended, o)
-			}
-		case *wire.Metric:
-			if !actual || o.Bound {
-				intended = append(intended, o)
-			}
-		case *wire.Unknown:
-			if o.Class != wire.ClassBandwidth { // IOS XR adds one of type 5, with the P flag, to the one that counts.
-				intended = append(intended, o)
-			}
-		case *wire.OF, *wire.IRO, *wire.XRO:
-			intended = append(intended, o)
-		}
+const (
+	adminUnknown adminFlag = iota
+	adminUsed              // it has been set
+	adminUnused            // it has been clear while the LSP was up
+)
+
+// readAdminFlag reports whether the LSP is shut, which an update must not undo (RFC 8231 §7.3). Some
+// routers never set the flag, and to send it back clear would take their working LSPs down.
+func (s *session) readAdminFlag(r *report) bool {
+	t := r.track
+	switch {
+	case r.header.AdminUp:
+		t.adminFlag = adminUsed
+		return false
+	case t.adminFlag == adminUnknown && (t.status != wire.StatusDown || r.Own() || s.frr.Load()):
+		t.adminFlag = adminUnused
 	}
-	return intended
+	return t.adminFlag != adminUnused
 }
 
 func (r *report) readBinding() error {
@@ -129,12 +89,18 @@ func (r *report) readBinding() error {
 }
 
 // readPaths gives each path of a multipath LSP the same place in every report.
-func (r *report) readPaths() error {
+func (s *session) readPaths(r *report) error {
 	t := r.track
 	first := wire.First[*wire.ERO](r.objects)
-	if t.ero = wire.Pack(first.Hops); wire.First[*wire.PathAttrib](r.objects) == nil {
-		r.Routes = []pce.Route{routeOf(first)}
+	t.ero = wire.Pack(first.Hops)
+	if wire.First[*wire.PathAttrib](r.objects) == nil {
+		r.Routes = []pce.Route{r.routeTaken(first)}
 		return nil
+	}
+	if s.offered.Paths == 0 {
+		r.Routes = []pce.Route{r.routeTaken(first)}
+		r.Unsupported = "it has several paths, and the router's Open offers no multipath"
+		return wire.UnexpectedPathAttrib
 	}
 	var seen []uint32
 	t.pathIDs = slices.Clone(t.pathIDs)
@@ -153,8 +119,19 @@ func (r *report) readPaths() error {
 		}
 		r.Routes = append(r.Routes, make([]pce.Route, len(t.pathIDs)-len(r.Routes))...)
 		if at := slices.Index(t.pathIDs, id); at >= 0 {
-			r.Routes[at] = routeOf(ero)
+			r.Routes[at] = routeOf(ero.Hops)
 		}
 	}
 	return nil
+}
+
+// routeTaken returns the ERO's route. Where that leaves the way open and the LSP is up, the RRO says more.
+func (r *report) routeTaken(ero *wire.ERO) pce.Route {
+	route := routeOf(ero.Hops)
+	rro := wire.First[*wire.RRO](r.objects)
+	vague := len(route) == 0 || slices.ContainsFunc(route, func(hop pce.Hop) bool { return hop.Loose || hop == pce.Hop{} })
+	if vague && rro != nil && len(rro.Hops) > 0 && r.header.Status != wire.StatusDown {
+		return routeOf(rro.Hops)
+	}
+	return route
 }

@@ -54,6 +54,12 @@ func (s *session) replyApart(e *pce.Engine, set []*bond, requests []*request) (r
 		return replies
 	}
 	placed := e.Place(g)
+	if why := distrust(&g, &placed); why != "" {
+		for _, r := range requests {
+			replies = append(replies, s.noPath(e, r, why, wire.NoPathDisjoint))
+		}
+		return replies
+	}
 	lacks := func(list *pce.List) bool { return list == nil || !writable(list) }
 	spoilt := slices.ContainsFunc(placed.Lists[:len(requests)], lacks) && slices.ContainsFunc(set, func(b *bond) bool { return b.group == "" })
 	for i, r := range requests {
@@ -72,6 +78,23 @@ func (s *session) replyApart(e *pce.Engine, set []*bond, requests []*request) (r
 		replies = append(replies, reply)
 	}
 	return replies
+}
+
+// distrust takes back the diversity of each association that has a member whose route cannot
+// be followed. If one of those is strict, it says why there is no answer.
+func distrust(g *pce.Group, placed *pce.Placement) (why string) {
+	for i, d := range g.Diversity {
+		for _, member := range d.Members {
+			if !slices.Contains(g.Pinned, member) || len(g.Requests[member].Current[0]) == 0 || placed.Lists[member] != nil {
+				continue
+			}
+			placed.Achieved[i] = ""
+			if !d.Loose {
+				why = "no path is known to be disjoint, since the route of another member cannot be followed: " + placed.Why[member]
+			}
+		}
+	}
+	return why
 }
 
 // groupOf also returns where each request's association is among the group's diversity.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/belay-pce/belay/controller"
 	wire "github.com/belay-pce/belay/internal/pcepwire"
+	"github.com/belay-pce/belay/ted"
 )
 
 // track is what a session must remember of an LSP: what later reports leave out, and
@@ -12,19 +13,38 @@ import (
 type track struct {
 	last          *controller.LSP
 	setup         wire.SetupType
+	status        wire.Status
+	adminFlag     adminFlag
 	ero, recorded wire.PackedHops
 	attributes    wire.Objects
 	associations  wire.Objects
 	pathIDs       []uint32 // of a multipath LSP
-	size          int
+	size          int      // without the older instances
 	unflagged     bool
 	complaint     wire.Code
 
+	order           uint32 // the last SRP-ID that its reports have had
 	attributesOrder uint32 // the SRP-ID of the report that the attributes are from
 
-	// While a router replaces an LSP it reports several instances of it (RFC 8231 §7.3).
-	instance uint16
-	replaced []*track // the oldest first
+	instance   uint16
+	ordered    bool     // the instance has answered an order
+	superseded bool     // a newer instance has taken over
+	older      []*track // the oldest first
+}
+
+// sentOrder is what a report may need to know of the last order for its LSP.
+type sentOrder struct {
+	order     uint32
+	removes   bool
+	bandwidth ted.Bandwidth
+}
+
+func (t *track) totalSize() int {
+	size := t.size
+	for _, old := range t.older {
+		size += old.size
+	}
+	return size
 }
 
 func (s *session) track(id uint32) *track {
@@ -38,59 +58,39 @@ func (s *session) setTrack(id uint32, t *track) int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if old := s.tracks[id]; old != nil {
-		s.kept -= old.size
+		s.kept -= old.totalSize()
 	}
-	if delete(s.tracks, id); t != nil {
-		s.tracks[id], s.kept = t, s.kept+t.size
+	if t == nil {
+		delete(s.tracks, id)
+		delete(s.sentOrders, id)
+		return s.kept
 	}
+	s.tracks[id] = t
+	s.kept += t.totalSize()
 	return s.kept
 }
 
-// maxReplaced bounds the instances that are remembered until the router removes them.
-const maxReplaced = 4
-
-// without returns the replaced instances, less one.
-func (t *track) without(instance uint16) []*track {
-	return slices.DeleteFunc(slices.Clone(t.replaced), func(old *track) bool { return old.instance == instance })
+func (s *session) noteSent(id uint32, sent sentOrder) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.tracks[id] != nil {
+		s.sentOrders[id] = sent
+	}
 }
 
-// outdated reports whether a report is of an instance that is being replaced, and
-// otherwise makes its instance the current one.
-func (t *track) outdated(h *wire.LSP) bool {
-	ids, _ := h.Identifiers()
-	if ids.Instance == 0 || ids.Instance == t.instance {
-		return false
-	}
-	others := t.without(ids.Instance)
-	if len(others) < len(t.replaced) && t.setup == wire.SetupRSVPTE {
-		return true
-	}
-	if t.instance != 0 {
-		old := *t
-		others = append(others, &old)
-		old.replaced, t.replaced = nil, others[max(0, len(others)-maxReplaced):]
-	}
-	t.instance = ids.Instance
-	return false
+func (s *session) lastSent(id uint32) sentOrder {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.sentOrders[id]
 }
 
-func (s *session) onRemoval(r *report) {
-	ids, _ := r.header.Identifiers()
-	switch t := r.track; {
-	case r.before == nil:
-	case ids.Instance != 0 && t.instance != 0 && ids.Instance != t.instance:
-		t.replaced = t.without(ids.Instance)
-		s.setTrack(r.ID, t)
-	case ids.Instance != 0 && len(t.replaced) > 0 && t.setup == wire.SetupRSVPTE: // The new instance has failed.
-		old := *t.replaced[len(t.replaced)-1]
-		old.replaced = t.without(old.instance)
-		s.setTrack(r.ID, &old)
-		s.headEnd.Report(*old.last, r.order)
-	default:
-		s.setTrack(r.ID, nil)
-		s.forgetCandidate(r.ID, t)
-		s.headEnd.Removed(r.ID)
+func (t *track) associationsWhere(wanted func(*wire.Association) bool) (list wire.Objects) {
+	for a := range wire.All[*wire.Association](t.associations) {
+		if wanted(a) {
+			list = append(list, a)
+		}
 	}
+	return list
 }
 
 // maxAssociations bounds the groups that one LSP is remembered to be in.

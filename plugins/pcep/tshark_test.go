@@ -77,7 +77,7 @@ func TestTsharkReadsWhatIsSent(t *testing.T) {
 		other.Close()
 	})
 	want := [][]string{
-		{"Open (1)", "Keepalive: 30", "Deadtime: 120"},
+		{"Open (1)", "Keepalive: 30", "Deadtime: 120", "Assoc-Type: 2", "Start-Assoc: 1", "Range: 65534"},
 		{"Keepalive (2)"},
 		{"(PCRep) (4)", "SID/Label: 16004", "127.1.0.4", "Metric Value: 20"},
 		{"(PCRep) (4)", "IPv4 Address: 10.0.0.1", "IPv4 Address: 10.0.0.3"},
@@ -91,6 +91,8 @@ func TestTsharkReadsWhatIsSent(t *testing.T) {
 	}
 	frames := dissect(t, stream.Bytes())
 	for _, frame := range frames {
+		// Wireshark 4.0 reads an association range, and then loses its place in the Open.
+		frame, _, _ = strings.Cut(frame, "Range: 65534")
 		if strings.Contains(frame, "[Malformed") || strings.Contains(frame, "Expert Info (Error") {
 			t.Errorf("malformed:\n%s", frame)
 		}

@@ -79,7 +79,10 @@ func (a *advertiser) carryOut(ctx context.Context, o controller.Order) (err erro
 		err = a.speaker.Advertise(ctx, bgpls.PolicyRoute{PolicyKey: a.keyFor(o.LSP, p), HeadEnd: p.HeadEnd, Rank: p.Turn, Tunnel: tunnel(p, route)})
 	}
 	if err == nil {
-		a.Report(controller.LSP{ID: o.LSP, Name: p.Name, Endpoint: p.Endpoint, Binding: p.Binding, Created: true, Delegated: true, Routes: []pce.Route{route}}, o.ID)
+		a.Report(controller.LSP{
+			ID: o.LSP, Name: p.Name, Color: p.Color, Endpoint: p.Endpoint, Binding: p.Binding,
+			Created: true, Delegated: true, Routes: []pce.Route{route},
+		}, o.ID)
 	}
 	return err
 }

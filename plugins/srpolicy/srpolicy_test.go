@@ -1,8 +1,10 @@
 package srpolicy_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"net"
 	"net/netip"
 	"strings"
 	"testing"
@@ -104,6 +106,44 @@ func TestARestartDropsNoRoute(t *testing.T) {
 	})
 }
 
+// acceptFor opens a session with a hold time of 0, for one family.
+func acceptFor(t *testing.T, listener net.Listener, family bgp.RouteFamily) net.Conn {
+	t.Helper()
+	conn, err := listener.Accept()
+	must(t, err)
+	t.Cleanup(func() { conn.Close() })
+	must(t, conn.SetDeadline(time.Now().Add(time.Minute)))
+	open, err := bgp.NewBGPOpenMessage(lab.ASN, 0, "192.0.2.2", []bgp.OptionParameterInterface{
+		bgp.NewOptionParameterCapability([]bgp.ParameterCapabilityInterface{bgp.NewCapMultiProtocol(family)}),
+	}).Serialize()
+	must(t, err)
+	_, err = conn.Write(append(open, lswire.NewMessage(lswire.TypeKeepalive)...))
+	must(t, err)
+	return conn
+}
+
+func TestAnIPv6RouteHasANextHopOfFourBytes(t *testing.T) {
+	listener, port := listen(t)
+	r, p := newRig(t), policy("v6", 1)
+	r.start(port, lab.ASN)
+	p.Dataplane = pce.SRv6
+	r.apply(p)
+	conn := acceptFor(t, listener, bgp.RF_SR_POLICY_IPv6)
+	r.publish()
+	for {
+		m, err := lswire.Read(conn)
+		must(t, err)
+		if m.Type() != lswire.TypeUpdate {
+			continue
+		}
+		// These are the AFI, the SAFI, the next hop with its length, a reserved byte and the NLRI's length.
+		if want := []byte{0, 2, 73, 4, 192, 0, 2, 1, 0, 192}; !bytes.Contains(m, want) {
+			t.Errorf("% x lacks % x", m.Body(), want)
+		}
+		return
+	}
+}
+
 // The peer has a hold time of 0, and takes policies for IPv4 endpoints only.
 func TestEndOfRIBFollowsEveryRoute(t *testing.T) {
 	const policies = 300
@@ -116,16 +156,7 @@ func TestEndOfRIBFollowsEveryRoute(t *testing.T) {
 		all = append(all, policy(fmt.Sprint("a", i), uint32(1+i)))
 	}
 	r.apply(all...)
-	conn, err := listener.Accept()
-	must(t, err)
-	defer conn.Close()
-	must(t, conn.SetDeadline(time.Now().Add(time.Minute)))
-	open, err := bgp.NewBGPOpenMessage(lab.ASN, 0, "192.0.2.2", []bgp.OptionParameterInterface{
-		bgp.NewOptionParameterCapability([]bgp.ParameterCapabilityInterface{bgp.NewCapMultiProtocol(bgp.RF_SR_POLICY_IPv4)}),
-	}).Serialize()
-	must(t, err)
-	_, err = conn.Write(append(open, lswire.NewMessage(lswire.TypeKeepalive)...))
-	must(t, err)
+	conn := acceptFor(t, listener, bgp.RF_SR_POLICY_IPv4)
 	r.publish()
 	routes := 0
 	for {
