@@ -34,7 +34,8 @@ func adjFlagsOf(p Protocol) adjFlags {
 	return adjFlags{ipv6: 0x80, backup: 0x40, label: 0x30, set: 0x08, neighborLen: 6} // RFC 8667 §2.2.1
 }
 
-// decodeAdjSID skips a SID whose flags and length disagree (RFC 8667 §2.1.1.1).
+// decodeAdjSID ignores a SID whose flags make it neither an index nor a label (RFC 8667 §2.1.1.1).
+// As in a Prefix-SID, an index may have three bytes.
 func (l *Link) decodeAdjSID(p Protocol, kind uint16, value []byte) error {
 	masks, start := adjFlagsOf(p), sidHeaderLen
 	if kind == tlvLANAdjSID {
@@ -43,21 +44,31 @@ func (l *Link) decodeAdjSID(p Protocol, kind uint16, value []byte) error {
 	if err := sized(kind, value, start+labelLen, start+indexLen); err != nil {
 		return err
 	}
-	if peering := kind >= tlvPeerNodeSID; peering != (p == BGP) {
+	isPeering := kind >= tlvPeerNodeSID
+	if isPeering != (p == BGP) {
+		l.Ignored = append(l.Ignored, "an Adj-SID is on a BGP peering, or a peering SID on an IGP link")
 		return nil
 	}
 	flags := value[0]
+	isIndex := flags&masks.label == 0
+	isLabel := flags&masks.label == masks.label && len(value) == start+labelLen
+	if !isIndex && !isLabel {
+		l.Ignored = append(l.Ignored, "an Adj-SID's V and L flags do not fit its length, or each other")
+		return nil
+	}
 	sid := AdjSID{
-		Value: number(value[start:]), IsIndex: len(value) == start+indexLen, Neighbor: string(value[sidHeaderLen:start]),
-		Backup: flags&masks.backup != 0, Set: flags&masks.set != 0 || kind == tlvPeerSetSID, IPv6: flags&masks.ipv6 != 0,
+		Value:    number(value[start:]),
+		IsIndex:  isIndex,
+		Neighbor: string(value[sidHeaderLen:start]),
+		Backup:   flags&masks.backup != 0,
+		Set:      flags&masks.set != 0 || kind == tlvPeerSetSID,
+		IPv6:     flags&masks.ipv6 != 0,
 		PeerNode: kind == tlvPeerNodeSID,
 	}
-	if !sid.IsIndex {
+	if isLabel {
 		sid.Value &= labelMask
 	}
-	if flags&masks.label == bit(!sid.IsIndex, masks.label) {
-		l.AdjSIDs = append(l.AdjSIDs, sid)
-	}
+	l.AdjSIDs = append(l.AdjSIDs, sid)
 	return nil
 }
 

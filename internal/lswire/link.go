@@ -50,6 +50,8 @@ type Link struct {
 	MSD        *uint8
 	SRv6MSD    SRv6MSD
 	Protection uint8 // the mask of RFC 5307 §1.2
+
+	Ignored []string // a reason for each TLV that was understood, but cannot be used
 }
 
 // TE holds the attributes that can also be application-specific. What was not sent is nil.

@@ -89,7 +89,7 @@ func TestNodeAttributes(t *testing.T) {
 	got, err := DecodeNode(unhex(attribute))
 	want := &Node{
 		Name: "r1", RouterIDs: []netip.Addr{netip.MustParseAddr("192.0.2.1")}, Overload: true,
-		SRGB: []Range{{1000, 100}, {100, 200}}, MSD: new(uint8(9)),
+		SRGB: []Range{{1000, 100}, {100, 200}}, MSD: new(uint8(9)), Router: new(false),
 	}
 	if diff := cmp.Diff(want, got, addresses); err != nil || diff != "" || !bytes.Equal(got.Encode(), unhex(attribute)) {
 		t.Errorf("error %v, encoded %x, difference:\n%s", err, got.Encode(), diff)
@@ -116,7 +116,7 @@ func TestTheNodeFlagDiffersByProtocol(t *testing.T) {
 		{OSPFv3, sid + "04920001 a0", new(false), false},
 	} {
 		got, err := DecodePrefix(c.protocol, unhex(c.hex))
-		if diff := cmp.Diff(&Prefix{Node: c.node, Leaked: c.leaked, SIDs: []PrefixSID{{Index: 5}}}, got); err != nil || diff != "" {
+		if diff := cmp.Diff(&Prefix{Node: c.node, Leaked: c.leaked, SIDs: []PrefixSID{{Index: 5}}}, got, cmpopts.IgnoreFields(Prefix{}, "Anycast")); err != nil || diff != "" {
 			t.Errorf("protocol %d, %s: error %v, difference:\n%s", c.protocol, c.hex, err, diff)
 		}
 	}
@@ -174,7 +174,7 @@ func TestFaultRules(t *testing.T) {
 	}{
 		"unknown NLRI type":      {body: withRaw(99, "00"), announced: 1},
 		"unknown descriptor":     {body: withRaw(NodeNLRI, start+node+"ffff0000"), announced: 2},
-		"descriptors unordered":  {body: withRaw(NodeNLRI, start+"ffff0000"+node), announced: 1, faults: 1},
+		"descriptors unordered":  {body: withRaw(NodeNLRI, start+"ffff0000"+node), announced: 2},
 		"node sub-TLV repeated":  {body: withRaw(NodeNLRI, start+"01000008 02030000 02030000"), announced: 1, faults: 1},
 		"descriptor too long":    {body: withRaw(NodeNLRI, start+"010000ff"), announced: 1, faults: 1},
 		"prefix too long":        {body: withRaw(Prefix4NLRI, start+node+"01090005 2101020304"), announced: 1, faults: 1},
@@ -196,17 +196,21 @@ func TestFaultRules(t *testing.T) {
 
 func FuzzUpdate(f *testing.F) {
 	f.Add([]byte(sample.Encode()))
+	withPaths := sample
+	withPaths.AddPath = true
+	f.Add([]byte(withPaths.Encode()))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		message, err := Read(bytes.NewReader(data))
 		if err != nil {
 			return
 		}
-		u, err := DecodeUpdate(message.Body())
-		if err != nil || len(message) > 60_000 {
+		u, err := DetectPathIDs.DecodeUpdate(message.Body())
+		if err != nil || len(message) > 40_000 {
 			return
 		}
 		u.PassedThrough(1, 4)
-		again, err := DecodeUpdate(u.Encode().Body())
+		u.AddPath = true
+		again, err := WithPathIDs.DecodeUpdate(u.Encode().Body())
 		if diff := cmp.Diff([][]NLRI{u.Announced, u.Withdrawn}, [][]NLRI{again.Announced, again.Withdrawn}, addresses); err != nil || diff != "" {
 			t.Errorf("error %v, difference:\n%s", err, diff)
 		}

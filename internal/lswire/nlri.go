@@ -1,14 +1,10 @@
 package lswire
 
 import (
-	"bytes"
-	"cmp"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"net/netip"
-
-	"golang.org/x/crypto/cryptobyte"
+	"slices"
 )
 
 // NLRIType says what an NLRI describes.
@@ -22,6 +18,8 @@ const (
 	Prefix6NLRI
 	SRv6SIDNLRI NLRIType = 6
 )
+
+func (t NLRIType) isTopology() bool { return NodeNLRI <= t && t <= Prefix6NLRI || t == SRv6SIDNLRI }
 
 // Protocol is where an NLRI's information comes from. It decides what flags mean.
 type Protocol uint8
@@ -79,9 +77,11 @@ type NLRI struct {
 
 	SID netip.Addr
 
-	// Raw is the NLRI's value as it was received, unknown descriptors included.
-	// With Type it is the route's key.
+	// Raw is the NLRI's value as it was received, unknown descriptors included, but with
+	// the descriptors in ascending order. With Type it is the route's key.
 	Raw []byte
+	// PathID tells apart one peer's versions of the route, if it uses ADD-PATH (RFC 7911).
+	PathID uint32
 }
 
 // Descriptor identifies a node.
@@ -90,28 +90,31 @@ type Descriptor struct {
 	IGPID    string // bytes; the length tells a router from a pseudonode. For BGP, its router ID.
 }
 
-// DecodeNLRI decodes an NLRI's value.
-func DecodeNLRI(kind NLRIType, data cryptobyte.String) (NLRI, error) {
-	n := NLRI{Type: kind, Raw: data}
-	if !data.ReadUint8((*uint8)(&n.Protocol)) || !data.ReadUint64(&n.Instance) {
-		return n, errors.New("it is too short")
+// nlriHeaderLen is the length of the protocol and the instance, which come before the descriptors.
+const nlriHeaderLen = 9
+
+// DecodeNLRI decodes an NLRI's value, whose descriptors may be in any order.
+func DecodeNLRI(kind NLRIType, data []byte) (NLRI, error) {
+	n, err := decodeOrdered(kind, data)
+	if !errors.Is(err, errUnordered) {
+		return n, err
 	}
-	return n, eachInOrder(data, true, n.decodeDescriptor)
+	descriptors, err := sortDescriptors(data[nlriHeaderLen:])
+	if err != nil {
+		return n, err
+	}
+	return decodeOrdered(kind, slices.Concat(data[:nlriHeaderLen], descriptors))
 }
 
-// eachInOrder insists on the ascending order that makes an NLRI's bytes a key (RFC 9552 §5.1).
-func eachInOrder(data []byte, mayRepeat bool, visit func(uint16, []byte) error) error {
-	lastKind, lastValue := -1, []byte(nil)
-	return eachTLV(data, func(kind uint16, value []byte) error {
-		if int(kind) == lastKind && !mayRepeat {
-			return fmt.Errorf("TLV %d comes twice", kind)
-		}
-		if int(kind) < lastKind || int(kind) == lastKind && cmp.Or(len(value)-len(lastValue), bytes.Compare(value, lastValue)) < 0 {
-			return fmt.Errorf("TLV %d is out of order", kind)
-		}
-		lastKind, lastValue = int(kind), value
-		return visit(kind, value)
-	})
+func decodeOrdered(kind NLRIType, data []byte) (NLRI, error) {
+	n := NLRI{Type: kind, Raw: data}
+	if len(data) < nlriHeaderLen {
+		return n, errors.New("it is too short")
+	}
+	n.Protocol = Protocol(data[0])
+	n.Instance = binary.BigEndian.Uint64(data[1:])
+	err := eachInOrder(data[nlriHeaderLen:], true, n.decodeDescriptor)
+	return n, err
 }
 
 func (n *NLRI) decodeDescriptor(kind uint16, value []byte) (err error) {
@@ -135,7 +138,7 @@ func (n *NLRI) decodeDescriptor(kind uint16, value []byte) (err error) {
 	case tlvRemote6:
 		n.Remote6, err = address(kind, value, 16)
 	case tlvTopology:
-		n.Topology, err = uint16(number(value)&0x0fff), sized(kind, value, 2)
+		n.Topology, err = uint16(number(value)&topologyMask), sized(kind, value, 2)
 	case tlvRouteType:
 		n.RouteType, err = uint8(number(value)), sized(kind, value, 1)
 	case tlvSRv6SID:

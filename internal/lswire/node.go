@@ -1,6 +1,7 @@
 package lswire
 
 import (
+	"encoding/binary"
 	"errors"
 	"net/netip"
 	"slices"
@@ -22,8 +23,15 @@ const (
 	tlvSIDLabel   = 1161
 
 	flagOverload = 0x80
-	msdMPLS      = 1
-	labelMask    = 1<<20 - 1
+	flagRouter   = 0x08
+	flagMPLSIPv4 = 0x80 // in the SR capabilities
+	flagMPLSIPv6 = 0x40
+
+	topologyOverload = 0x8000
+	topologyMask     = 0x0fff
+
+	msdMPLS   = 1
+	labelMask = 1<<20 - 1
 )
 
 // Node holds the properties of a node NLRI.
@@ -37,6 +45,20 @@ type Node struct {
 	MSD            *uint8
 	SRv6MSD        SRv6MSD
 	Definitions    []Definition
+
+	// Router is OSPFv3's R bit, without which a node carries no transit. It is nil if the node has no flags.
+	Router *bool
+	// Topologies are those that the node is in, if it lists them.
+	Topologies []Topology
+	// NoMPLSIPv4 and NoMPLSIPv6 mean that IS-IS's I or V flag is clear while the other is set.
+	// An SRGB with neither flag comes from a producer that does not fill them in.
+	NoMPLSIPv4, NoMPLSIPv6 bool
+}
+
+// Topology is a node's part in one IS-IS topology (RFC 5120 §7.1).
+type Topology struct {
+	ID       uint16
+	Overload bool
 }
 
 // Range is a block of labels.
@@ -54,10 +76,12 @@ func DecodeNode(attribute []byte) (*Node, error) {
 		case tlvRouterID4, tlvRouterID6:
 			n.RouterIDs, err = appendRouterID(n.RouterIDs, kind, value)
 		case tlvNodeFlags:
-			n.Overload, err = len(value) > 0 && value[0]&flagOverload != 0, sized(kind, value, 1)
+			return n.decodeFlags(value)
+		case tlvTopology:
+			return n.decodeTopologies(value)
 		case tlvSRGB:
 			if n.SRGB == nil { // Only the first counts (RFC 8667 §3.1).
-				n.SRGB, err = decodeRanges(value)
+				return n.decodeCapabilities(value)
 			}
 		case tlvSBFD:
 			earlier := n.Discriminators
@@ -75,6 +99,35 @@ func DecodeNode(attribute []byte) (*Node, error) {
 		}
 		return err
 	})
+}
+
+func (n *Node) decodeFlags(value []byte) error {
+	if err := sized(tlvNodeFlags, value, 1); err != nil {
+		return err
+	}
+	n.Overload = value[0]&flagOverload != 0
+	n.Router = new(value[0]&flagRouter != 0)
+	return nil
+}
+
+func (n *Node) decodeTopologies(value []byte) error {
+	for entry := range slices.Chunk(value, 2) {
+		bits := uint16(number(entry))
+		n.Topologies = append(n.Topologies, Topology{ID: bits & topologyMask, Overload: bits&topologyOverload != 0})
+	}
+	return sized(tlvTopology, value, len(value)&^1)
+}
+
+func (n *Node) decodeCapabilities(value []byte) error {
+	ranges, err := decodeRanges(value)
+	if err != nil {
+		return err
+	}
+	families := value[0] & (flagMPLSIPv4 | flagMPLSIPv6)
+	n.SRGB = ranges
+	n.NoMPLSIPv4 = families == flagMPLSIPv6
+	n.NoMPLSIPv6 = families == flagMPLSIPv4
+	return nil
 }
 
 func appendRouterID(ids []netip.Addr, kind uint16, value []byte) ([]netip.Addr, error) {
@@ -122,8 +175,10 @@ func decodeMSD(kind uint16, value []byte, known *uint8) (*uint8, error) {
 // Encode returns the attribute.
 func (n *Node) Encode() []byte {
 	t := tlvs{}
+	n.encodeTopologies(&t)
 	encodeMSD(&t, tlvNodeMSD, n.MSD, n.SRv6MSD)
-	t.add(tlvNodeFlags, []byte{bit(n.Overload, flagOverload)})
+	isRouter := n.Router != nil && *n.Router
+	t.add(tlvNodeFlags, []byte{bit(n.Overload, flagOverload) | bit(isRouter, flagRouter)})
 	if n.Name != "" {
 		t.add(tlvNodeName, []byte(n.Name))
 	}
@@ -132,7 +187,7 @@ func (n *Node) Encode() []byte {
 	}
 	t.addWords(tlvSBFD, n.Discriminators)
 	if len(n.SRGB) > 0 {
-		ranges := tlvs{0, 0}
+		ranges := tlvs{bit(n.NoMPLSIPv6, flagMPLSIPv4) | bit(n.NoMPLSIPv4, flagMPLSIPv6), 0}
 		for _, r := range n.SRGB {
 			ranges = append(ranges, bigEndian(r.Size, 3)...)
 			ranges.addNumber(tlvSIDLabel, &r.First, 3)
@@ -146,4 +201,18 @@ func (n *Node) Encode() []byte {
 		n.Definitions[i].encode(&t)
 	}
 	return t
+}
+
+func (n *Node) encodeTopologies(t *tlvs) {
+	var value []byte
+	for _, topology := range n.Topologies {
+		bits := topology.ID
+		if topology.Overload {
+			bits |= topologyOverload
+		}
+		value = binary.BigEndian.AppendUint16(value, bits)
+	}
+	if value != nil {
+		t.add(tlvTopology, value)
+	}
 }

@@ -104,13 +104,6 @@ func (x *EndX) encode(t *tlvs) {
 		[]byte{bit(x.Backup, flagEndXBackup) | bit(x.Set, flagEndXSet), x.Algorithm, 0, 0}, []byte(x.Neighbor), x.SID.AsSlice(), structure)
 }
 
-func decodeLocator(kind uint16, value []byte) (*Locator, error) {
-	if len(value) < 8 {
-		return nil, sized(kind, value, 8)
-	}
-	return &Locator{value[1], number(value[4:8])}, nil
-}
-
 func (m *SRv6MSD) decode(pairs []byte) {
 	for ; len(pairs) >= 2; pairs = pairs[2:] {
 		switch pairs[0] {

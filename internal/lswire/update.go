@@ -37,13 +37,18 @@ type Update struct {
 	EndOfRIB     bool
 	ASPath       []byte
 	OriginatorID []byte
+	// AddPath means that each NLRI comes after its path ID (RFC 7911 §3).
+	AddPath bool
 	// Faults lists what was malformed and left out, without cost to the session.
 	Faults []error
 }
 
 // DecodeUpdate decodes an UPDATE's body, skipping other families and the NLRI
 // types that are not topology. An error is an [*Error].
-func DecodeUpdate(body cryptobyte.String) (Update, error) {
+func DecodeUpdate(body []byte) (Update, error) { return WithoutPathIDs.DecodeUpdate(body) }
+
+// DecodeUpdate is [DecodeUpdate] for a session that may use ADD-PATH.
+func (ids PathIDs) DecodeUpdate(body cryptobyte.String) (Update, error) {
 	var u Update
 	var withdrawnIPv4, attributes cryptobyte.String
 	if !body.ReadUint16LengthPrefixed(&withdrawnIPv4) || !body.ReadUint16LengthPrefixed(&attributes) {
@@ -65,7 +70,7 @@ func DecodeUpdate(body cryptobyte.String) (Update, error) {
 			continue
 		}
 		seen[kind] = true
-		if err := u.decodeAttribute(kind, value); err != nil {
+		if err := u.decodeAttribute(kind, value, ids); err != nil {
 			return u, &Error{3, 9, err.Error()}
 		}
 	}
@@ -86,7 +91,7 @@ func readAttribute(s *cryptobyte.String) (kind uint8, value cryptobyte.String, o
 	return kind, value, ok
 }
 
-func (u *Update) decodeAttribute(kind uint8, value cryptobyte.String) (err error) {
+func (u *Update) decodeAttribute(kind uint8, value cryptobyte.String, ids PathIDs) (err error) {
 	nlris, linkState := bytes.CutPrefix(value, family)
 	switch {
 	case kind == attrASPath:
@@ -97,34 +102,53 @@ func (u *Update) decodeAttribute(kind uint8, value cryptobyte.String) (err error
 		u.Attribute = value
 	case kind == attrUnreach && linkState:
 		u.EndOfRIB = len(nlris) == 0
-		u.Withdrawn, err = u.decodeNLRIs(nlris)
+		u.Withdrawn, err = u.decodeNLRIs(nlris, ids)
 	case kind == attrReach && linkState:
 		var nextHop cryptobyte.String
 		if value = nlris; !value.ReadUint8LengthPrefixed(&nextHop) || !value.Skip(1) {
 			return errors.New("the next hop is longer than MP_REACH_NLRI")
 		}
-		u.Announced, err = u.decodeNLRIs(value)
+		u.Announced, err = u.decodeNLRIs(value, ids)
 	}
 	return err
 }
 
-func (u *Update) decodeNLRIs(data []byte) ([]NLRI, error) {
+func (u *Update) decodeNLRIs(data []byte, ids PathIDs) ([]NLRI, error) {
+	addPath := ids.areIn(data)
+	u.AddPath = u.AddPath || addPath
 	var list []NLRI
-	err := eachTLV(data, func(kind uint16, value []byte) error {
-		if (kind < uint16(NodeNLRI) || kind > uint16(Prefix6NLRI)) && kind != uint16(SRv6SIDNLRI) {
-			return nil
+	err := eachNLRI(data, addPath, func(kind NLRIType, pathID uint32, value []byte) {
+		if !kind.isTopology() {
+			return
 		}
-		if n, err := DecodeNLRI(NLRIType(kind), value); err != nil {
+		n, err := DecodeNLRI(kind, value)
+		if err != nil {
 			u.Faults = append(u.Faults, fmt.Errorf("an NLRI of type %d was dropped: %w", kind, err))
-		} else {
-			list = append(list, n)
+			return
 		}
-		return nil
+		n.PathID = pathID
+		list = append(list, n)
 	})
 	if err != nil {
 		return nil, fmt.Errorf("in the list of NLRIs, %w", err)
 	}
 	return list, nil
+}
+
+func eachNLRI(data cryptobyte.String, addPath bool, visit func(kind NLRIType, pathID uint32, value []byte)) error {
+	for !data.Empty() {
+		var pathID uint32
+		var kind uint16
+		var value cryptobyte.String
+		if addPath && !data.ReadUint32(&pathID) {
+			return errors.New("a path ID is cut short")
+		}
+		if !data.ReadUint16(&kind) || !data.ReadUint16LengthPrefixed(&value) {
+			return fmt.Errorf("TLV %d is longer than what holds it", kind)
+		}
+		visit(NLRIType(kind), pathID, value)
+	}
+	return nil
 }
 
 // Reachable returns the NLRIs that an UPDATE's body announces, of whichever family.
@@ -172,7 +196,7 @@ func (u *Update) Encode() Message {
 		attributes = slices.Concat(attributes, []byte{flags | flagLong, kind}, bigEndian(uint32(len(value)), 2), value)
 	}
 	if len(u.Announced) > 0 {
-		add(flagOptional, attrReach, family, []byte{4, 192, 0, 2, 2, 0}, encodeNLRIs(u.Announced))
+		add(flagOptional, attrReach, family, []byte{4, 192, 0, 2, 2, 0}, u.encodeNLRIs(u.Announced))
 		add(flagTransitive, attrOrigin, []byte{0})
 		add(flagTransitive, attrASPath, u.ASPath)
 		add(flagTransitive, attrLocalPref, bigEndian(100, 4))
@@ -181,7 +205,7 @@ func (u *Update) Encode() Message {
 		add(flagOptional, attrOriginatorID, u.OriginatorID)
 	}
 	if len(u.Withdrawn) > 0 || u.EndOfRIB {
-		add(flagOptional, attrUnreach, family, encodeNLRIs(u.Withdrawn))
+		add(flagOptional, attrUnreach, family, u.encodeNLRIs(u.Withdrawn))
 	}
 	if u.Attribute != nil {
 		add(flagOptional, attrLinkState, u.Attribute)
@@ -189,9 +213,12 @@ func (u *Update) Encode() Message {
 	return NewMessage(TypeUpdate, append(bigEndian(uint32(len(attributes)), 4), attributes...)...)
 }
 
-func encodeNLRIs(list []NLRI) []byte {
+func (u *Update) encodeNLRIs(list []NLRI) []byte {
 	var t tlvs
 	for _, n := range list {
+		if u.AddPath {
+			t = append(t, bigEndian(n.PathID, pathIDLen)...)
+		}
 		t.add(uint16(n.Type), n.Encode())
 	}
 	return t
