@@ -17,6 +17,8 @@ type Answer struct {
 	// Spread is how much later one copy of a packet may arrive than another.
 	Spread    *uint64 `json:"spread,omitempty" doc:"With redundancy: how far the copies' delays may differ, in microseconds"`
 	Available int     `json:"available,omitempty" doc:"With redundancy and no path: how many disjoint lists were found"`
+	// Warnings are those of [Engine.Warnings].
+	Warnings []string `json:"warnings,omitempty" doc:"Where a gap in the topology matters to this answer"`
 }
 
 // List is a segment list. Each metric is that of the worst path that a packet may take.

@@ -53,6 +53,9 @@ type lazyPlane struct {
 	built atomic.Pointer[plane]
 	idle  int         // engines in a row before this one that have not used it
 	used  atomic.Bool // by this engine
+
+	coverageOnce sync.Once
+	coverage     *coverage
 }
 
 // New returns an engine for a snapshot.
@@ -71,6 +74,11 @@ func (e *Engine) Snapshot() *ted.Snapshot { return e.ted }
 
 func (e *Engine) plane(d Dataplane, algorithm uint8) *plane {
 	return e.planeOf(planeKey{dataplane: cmp.Or(d, MPLS), algorithm: algorithm})
+}
+
+// planeKeyOf returns the plane in which a request is answered.
+func (e *Engine) planeKeyOf(req Request) planeKey {
+	return planeKey{dataplane: cmp.Or(req.Dataplane, MPLS), algorithm: req.Algorithm, minDelay: req.usesMinDelay()}
 }
 
 func (e *Engine) planeOf(key planeKey) *plane {
@@ -108,8 +116,9 @@ func (e *Engine) Compute(req Request) Answer {
 		}
 	}
 	if answer.NoPath != "" {
-		return Answer{Lists: []List{}, Optimal: placed.Optimal, NoPath: answer.NoPath, Available: len(answer.Lists)}
+		return Answer{Lists: []List{}, Optimal: placed.Optimal, NoPath: answer.NoPath, Available: len(answer.Lists), Warnings: e.Warnings(req)}
 	}
+	answer.Warnings = e.Warnings(req, placed.Lists...)
 	if !answer.Optimal {
 		answer.LowerBound = placed.floor
 	}

@@ -37,6 +37,7 @@ type IngressAnswer struct {
 	RuledOut  []RuledOut      `json:"ruled_out,omitempty" doc:"The ingress's other neighbours, and the other candidates"`
 	Optimal   bool            `json:"optimal"`
 	NoPath    string          `json:"no_path,omitempty"`
+	Warnings  []string        `json:"warnings,omitempty" doc:"Where a gap in the topology matters to this answer"`
 }
 
 // BackupIngress is a router that can take over.
@@ -83,7 +84,25 @@ func (e *Engine) BackupIngress(req IngressRequest) (IngressAnswer, error) {
 		return IngressAnswer{}, err
 	}
 	c.run()
+	c.IngressAnswer.Warnings = c.warnings()
 	return c.IngressAnswer, nil
+}
+
+// warnings are about the lists of the backup ingress that was chosen, or else about the constraints alone.
+func (c *contest) warnings() []string {
+	req := Request{From: c.Ingress, Constraints: c.req.Constraints}
+	if len(c.NextHops) > 0 {
+		req.To = c.NextHops[0]
+	}
+	if c.Backup == nil {
+		return c.Engine.Warnings(req)
+	}
+	req.From = c.Backup.Node
+	lists := make([]*List, len(c.Backup.Lists))
+	for i := range lists {
+		lists[i] = &c.Backup.Lists[i]
+	}
+	return c.Engine.Warnings(req, lists...)
 }
 
 // contest is the search for a backup ingress.

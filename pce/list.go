@@ -80,7 +80,7 @@ func (p *plane) averageDelay(s *solution) (total uint64) {
 	for i, steps := range s.steps {
 		worst := map[ted.NodeID]uint64{}
 		for _, at := range steps {
-			end := worst[at.from] + uint64(*delayOf(at.arc.link.For(p.app), false))
+			end := worst[at.from] + uint64(*delayOf(p.attributes(at.arc.link), false))
 			worst[at.arc.node] = max(worst[at.arc.node], end)
 		}
 		total += worst[s.chain[i+1].node]

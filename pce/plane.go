@@ -186,7 +186,7 @@ func (p *plane) between(from, to ted.NodeID) []arc {
 
 func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint32) arc {
 	a := arc{node: to, area: p.areaID(link.Area), link: link, back: back}
-	sender, attributes := p.ted.At(from), link.For(p.app)
+	sender, attributes := p.ted.At(from), p.attributes(link)
 	a.cost[igp], a.cost[te] = link.IGP, link.IGP
 	if attributes.TE != nil {
 		a.cost[te] = *attributes.TE
@@ -224,14 +224,6 @@ func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint3
 	a.set(unknown, link.Incomplete)
 	a.set(outside, p.disputed(from, link))
 	return a
-}
-
-// delayOf returns a link's average or minimum delay. Some routers advertise only one, which then stands for both.
-func delayOf(a ted.Attributes, minimum bool) *uint32 {
-	if minimum {
-		return cmp.Or(a.MinDelay, a.Delay)
-	}
-	return cmp.Or(a.Delay, a.MinDelay)
 }
 
 func (a *arc) has(flags arcFlags) bool { return a.flags&flags != 0 }

@@ -42,7 +42,7 @@ func (e *Engine) resolve(req Request) (*query, error) {
 	if err := req.Validate(); err != nil {
 		return nil, err
 	}
-	key := planeKey{dataplane: cmp.Or(req.Dataplane, MPLS), algorithm: req.Algorithm, minDelay: req.usesMinDelay()}
+	key := e.planeKeyOf(req)
 	q := &query{Constraints: req.Constraints, plane: e.planeOf(key), nodeSIDs: cmp.Or(e.options.NodeSIDs, Protected), mostSIDs: maxSIDs}
 	if err := q.setStops(e, req); err != nil {
 		return nil, err
@@ -145,7 +145,7 @@ func (q *query) setExclusions() {
 	}
 	for _, name := range q.ExcludeSRLGsOf {
 		for _, e := range findLinks(s, name) {
-			q.ExcludeSRLGs = slices.Concat(q.ExcludeSRLGs, q.plane.srlgs(&arc{link: e.Link, back: cmp.Or(e.Back, e.Link)}))
+			q.ExcludeSRLGs = slices.Concat(q.ExcludeSRLGs, q.plane.srlgsOf(e))
 		}
 	}
 }
@@ -204,7 +204,7 @@ func (q *query) fault(at ted.NodeID, a *arc) fault {
 	case q.linksOut[a.link] || q.linksOut[a.back]:
 		return faultLink
 	}
-	if f := groupFault(a.link.For(q.plane.app).AdminGroups, q.ExcludeAny, q.IncludeAny, q.IncludeAll); f != noFault {
+	if f := groupFault(q.plane.attributes(a.link).AdminGroups, q.ExcludeAny, q.IncludeAny, q.IncludeAll); f != noFault {
 		return f
 	}
 	if len(q.ExcludeSRLGs) > 0 && shares(q.ExcludeSRLGs, q.plane.srlgs(a)) {
@@ -228,30 +228,13 @@ func groupFault(groups, excludeAny, includeAny, includeAll []uint32) fault {
 	return noFault
 }
 
-// srlgs returns an arc's shared risks, which are physical: a risk that either
-// end of the link advertises applies to both directions.
-func (p *plane) srlgs(a *arc) []uint32 {
-	near, far := a.link.For(p.app).SRLGs, a.back.For(p.app).SRLGs
-	if len(far) == 0 || slices.Equal(near, far) {
-		return near
-	}
-	return slices.Concat(near, far)
-}
-
 func shares(a, b []uint32) bool {
 	return slices.ContainsFunc(a, func(x uint32) bool { return slices.Contains(b, x) })
 }
 
 // depth returns the most segments of a list whose packets leave the head-end over a.
 func (q *query) depth(a *arc) int {
-	head := q.plane.ted.At(q.src)
-	msd := cmp.Or(a.link.MSD, head.MSD)
-	if q.Dataplane == SRv6 {
-		// A router that states its limits, and none for this, can still push one SID (RFC 9352 §4.3).
-		if msd = cmp.Or(a.link.SRv6Encaps, head.SRv6MSD.Encaps); msd != nil && *msd == 0 || msd == nil && head.SRv6MSD.SegmentsLeft != nil {
-			msd = new(uint8(1))
-		}
-	}
+	msd := q.plane.msd(q.src, a)
 	switch {
 	case q.Dataplane == RSVPTE:
 		return maxSIDs

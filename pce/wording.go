@@ -14,7 +14,7 @@ func (q *query) metricWord(m metric) string {
 
 // wording says how an arc breaks one of the constraints.
 func (q *query) wording(f fault, at step) string {
-	link, groups := q.plane.describe(at.from, at.arc), at.arc.link.For(q.plane.app).AdminGroups
+	link, groups := q.plane.describe(at.from, at.arc), q.plane.attributes(at.arc.link).AdminGroups
 	first := func(among, in []uint32, want bool) uint32 {
 		return among[slices.IndexFunc(among, func(n uint32) bool { return slices.Contains(in, n) == want })]
 	}

@@ -25,6 +25,7 @@ func (a *app) ingressCommand() *cobra.Command {
 		answer, err := a.backupIngress(ctx, q, file)
 		if err == nil {
 			err = show(a, answer, func(p *page) { p.ingress(answer) })
+			a.warnAll(answer.Warnings)
 		}
 		if err == nil && answer.Backup == nil {
 			return errNoPath

@@ -24,6 +24,7 @@ func (a *app) pathCommand() *cobra.Command {
 		answer, err := a.compute(ctx, req)
 		if err == nil {
 			err = show(a, answer, func(p *page) { p.answer(answer) })
+			a.warnAll(answer.Warnings)
 		}
 		if err == nil && len(answer.Lists) == 0 {
 			return errNoPath
@@ -54,6 +55,16 @@ func (a *app) compute(ctx context.Context, req pce.Request) (pce.Answer, error) 
 		return pce.Answer{}, err
 	}
 	return e.Compute(req), nil
+}
+
+// warnAll shows an answer's warnings to people. JSON output has them in it.
+func (a *app) warnAll(warnings []string) {
+	if a.output == asJSON {
+		return
+	}
+	for _, warning := range warnings {
+		a.warn("%s", warning)
+	}
 }
 
 func (p *page) answer(answer pce.Answer) {
