@@ -55,7 +55,7 @@ func (r *rib) replay(sessions map[string]*source, record capture.Record) ([]erro
 		r.close(from)
 		delete(sessions, record.Session)
 	case m != nil && m.Type() == lswire.TypeUpdate:
-		u, err := lswire.DecodeUpdate(m.Body())
+		u, err := lswire.DetectPathIDs.DecodeUpdate(m.Body())
 		if err != nil {
 			return nil, err
 		}

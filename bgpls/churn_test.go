@@ -2,6 +2,7 @@ package bgpls
 
 import (
 	"math/rand/v2"
+	"net/netip"
 	"testing"
 
 	"github.com/belay-pce/belay/internal/lab"
@@ -14,10 +15,17 @@ func TestSnapshotsDoNotDependOnTheOnesBefore(t *testing.T) {
 	for seed := range uint64(12) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		var updates []lswire.Update
-		for _, areas := range [][2]ted.Area{igps["IS-IS"], igps["OSPFv2"]} { // The same routers, to be joined.
+		for _, areas := range [][2]ted.Area{igps["IS-IS"], igps["OSPFv2"], igps["OSPFv3"]} { // The same routers, to be joined.
 			n := everything(areas)
 			updates = append(updates, lab.Updates(n.Snapshot())...)
 			n.Nodes[1].Overload, n.Links[0].IGP = false, 5
+			for i := range 3 { // Prefixes with no N flag: a router's own ID, another's, and one that several have.
+				p := &n.Nodes[i].Prefixes[0]
+				p.Node = false
+				shared := ted.Prefix{Prefix: netip.MustParsePrefix("192.0.2.99/32"), Area: p.Area, SIDs: p.SIDs}
+				borrowed := ted.Prefix{Prefix: n.Nodes[3+i].Prefixes[0].Prefix, Area: p.Area, SIDs: p.SIDs}
+				n.Nodes[i].Prefixes = append(n.Nodes[i].Prefixes, shared, borrowed)
+			}
 			updates = append(updates, lab.Updates(n.Snapshot())...)
 		}
 		var history []func(*rib)
@@ -47,6 +55,18 @@ func TestSnapshotsDoNotDependOnTheOnesBefore(t *testing.T) {
 func randomEvent(t *testing.T, r *rand.Rand, updates []lswire.Update) func(*rib) {
 	t.Helper()
 	u := updates[r.IntN(len(updates))]
+	nlri := u.Announced[0]
+	switch r.IntN(12) { // Another producer's copy, or another path.
+	case 0:
+		nlri.Node.AS, nlri.Neighbor.AS = 0, 0
+	case 1:
+		nlri.Node.AS, nlri.Neighbor.AS = 1, 1
+	case 2:
+		nlri.Remote = netip.Addr{}
+	case 3:
+		nlri.PathID = 1
+	}
+	u.Announced, u.AddPath = []lswire.NLRI{nlri}, true
 	switch kind := r.IntN(60); {
 	case kind == 0:
 		return func(r *rib) {
@@ -60,9 +80,9 @@ func randomEvent(t *testing.T, r *rand.Rand, updates []lswire.Update) func(*rib)
 	case kind < 10 && u.Announced[0].Type == lswire.NodeNLRI:
 		u.Attribute = (&lswire.Node{Name: lab.Name(r.IntN(3))}).Encode()
 	case kind < 30:
-		u = lswire.Update{Withdrawn: u.Announced}
+		u = lswire.Update{Withdrawn: u.Announced, AddPath: true}
 	}
-	u, err := lswire.DecodeUpdate(u.Encode().Body())
+	u, err := lswire.DetectPathIDs.DecodeUpdate(u.Encode().Body())
 	must(t, err)
 	return func(r *rib) { r.apply(r.sources[0], &u) }
 }

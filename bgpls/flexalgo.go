@@ -10,8 +10,8 @@ import (
 var flexMetrics = map[uint8]ted.FlexMetric{0: ted.FlexIGP, 1: ted.FlexDelay, 2: ted.FlexTE}
 
 // appendDefinitions appends those of a node NLRI. What OSPF says for the whole AS holds in each of the router's areas.
-func (m *member) appendDefinitions(list []ted.Definition, a advert) []ted.Definition {
-	for _, in := range m.nodes {
+func (c *content) appendDefinitions(list []ted.Definition, a advert) []ted.Definition {
+	for _, in := range c.nodes {
 		for _, d := range a.node.Definitions {
 			if d.Algorithm >= ted.FirstFlexAlgo && (in.NLRI == a.NLRI && !a.ASScope || a.ASScope && !in.ASScope) {
 				list = append(list, definition(d, in.area))

@@ -134,9 +134,9 @@ func (r *running) reflector(from netip.Addr) *lab.Reflector {
 	return reflectorOn(r.t, r.dial(from), lab.ASN)
 }
 
-// difference leaves out the IGP IDs, which the lab makes up as it advertises.
+// difference leaves out the IGP IDs, which the lab makes up as it advertises, and what was dropped, which has its own test.
 func difference(want, got *ted.Snapshot) string {
-	return cmp.Diff(want.Topology(), got.Topology(), addresses, cmpopts.IgnoreFields(ted.Node{}, "IGPID"))
+	return cmp.Diff(want.Topology(), got.Topology(), addresses, cmpopts.IgnoreFields(ted.Node{}, "IGPID", "Dropped"))
 }
 
 var addresses = cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{})

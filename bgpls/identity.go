@@ -12,12 +12,12 @@ import (
 	"github.com/belay-pce/belay/ted"
 )
 
-// identity is a router or pseudonode in one IGP instance. The AS and the BGP-LS
-// identifier are no part of it, because producers differ in sending them
-// (RFC 9552 §5.1).
+// identity is a router or pseudonode in one IGP instance of one AS. The BGP-LS
+// identifier is no part of it, because producers differ in sending it (RFC 9552 §5.1).
 type identity struct {
 	scope ted.Area // a router's IGP instance, or a pseudonode's area
 	id    string
+	as    uint32 // 0 if the producer does not send it
 }
 
 // areaOf returns the area that an NLRI belongs to, if its protocol is one that belay models.
@@ -45,11 +45,11 @@ const (
 	ospfIDLen   = 4
 )
 
-func identify(area ted.Area, id string) identity {
+func identify(area ted.Area, as uint32, id string) identity {
 	if len(id) == systemIDLen+1 && id[systemIDLen] == 0 { // Some producers append the pseudonode byte to routers too.
 		id = id[:systemIDLen]
 	}
-	who := identity{area, id}
+	who := identity{area, id, as}
 	if !who.isLAN() {
 		who.scope = area.Domain()
 	}
@@ -61,9 +61,9 @@ func (i identity) isLAN() bool { return len(i.id) == systemIDLen+1 || len(i.id) 
 // designated returns the router that speaks for a pseudonode.
 func (i identity) designated() identity {
 	if len(i.id) == 2*ospfIDLen {
-		return identify(i.scope, i.id[:ospfIDLen])
+		return identify(i.scope, i.as, i.id[:ospfIDLen])
 	}
-	return identify(i.scope, i.id[:systemIDLen])
+	return identify(i.scope, i.as, i.id[:systemIDLen])
 }
 
 // address returns an OSPF router's ID as an address.
@@ -98,6 +98,10 @@ func (i identity) String() string {
 	return digits
 }
 
+// sameID reports whether two identities differ in their AS at most.
+func (i identity) sameID(other identity) bool { return i.scope == other.scope && i.id == other.id }
+
+// compare puts together the identities that differ only in their AS, with one that has no AS last.
 func (i identity) compare(other identity) int {
-	return cmp.Or(i.scope.Compare(other.scope), strings.Compare(i.id, other.id))
+	return cmp.Or(i.scope.Compare(other.scope), strings.Compare(i.id, other.id), cmp.Compare(other.as, i.as))
 }

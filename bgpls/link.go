@@ -1,10 +1,7 @@
 package bgpls
 
 import (
-	"cmp"
-	"net/netip"
 	"slices"
-	"strings"
 
 	"github.com/belay-pce/belay/internal/lswire"
 	"github.com/belay-pce/belay/ted"
@@ -15,104 +12,116 @@ const (
 	protectedTypes = 0x3c     // shared, 1:1, 1+1 and enhanced (RFC 5307 §1.2)
 )
 
-func compareLinks(a, b advert) int {
-	if order := cmp.Or(compareAreas(a, b), strings.Compare(identify(a.area, a.Neighbor.IGPID).id, identify(b.area, b.Neighbor.IGPID).id)); order != 0 {
-		return order
-	}
-	return cmp.Or(a.Local.Compare(b.Local), a.Remote.Compare(b.Remote), a.Local6.Compare(b.Local6), a.Remote6.Compare(b.Remote6),
-		cmp.Compare(a.LocalID, b.LocalID), cmp.Compare(a.RemoteID, b.RemoteID))
-}
-
-func (d directory) appendLinks(list []ted.Link, from *member) []ted.Link {
-	for _, a := range from.links {
-		if to := d[identify(a.area, a.Neighbor.IGPID)]; to != from && !(from.isLAN() && to.isLAN()) {
-			list = append(list, d.link(a, from, to))
+func (c *content) appendLinks(list []ted.Link) []ted.Link {
+	for _, a := range c.links {
+		to := a.to()
+		if to.router != c.router && !(c.isLAN() && to.isLAN()) {
+			list = append(list, c.link(a))
 		}
 	}
-	if from.isLAN() {
-		return from.inEveryTopology(list)
+	if c.isLAN() {
+		return c.inEveryTopology(list)
 	}
 	return list
 }
 
-func (d directory) link(a advert, from, to *member) ted.Link {
-	l := ted.Link{
-		From: from.router.name, To: to.router.name, Area: a.area, Topology: a.Topology, Stale: a.stale(),
-		Interfaces: ted.Interfaces{
-			Local: specified(a.Local), Remote: specified(a.Remote), Local6: specified(a.Local6), Remote6: specified(a.Remote6),
-			LocalID: a.LocalID, RemoteID: a.RemoteID,
-		},
-	}
+func (c *content) link(a advert) ted.Link {
+	l := ted.Link{From: c.router.name, To: a.to().router.name, Area: a.area, Topology: a.Topology, Stale: a.stale(), Interfaces: a.interfaces()}
 	attribute := a.link
-	if from.isLAN() {
+	if c.isLAN() {
 		return l
 	}
-	if l.Incomplete = attribute == nil || attribute.IGPMetric == nil && a.area.Routed(); attribute == nil {
+	if attribute == nil {
+		l.Incomplete = true
 		return l
 	}
-	l.Name, l.IGP, l.MSD = text(attribute.Name), *cmp.Or(attribute.IGPMetric, new(uint32)), attribute.MSD
-	if a.area.Protocol == ted.BGP && attribute.IGPMetric == nil {
+	switch {
+	case attribute.IGPMetric != nil:
+		l.IGP = *attribute.IGPMetric
+	case a.area.Protocol == ted.BGP:
 		l.IGP = 1 // A peering has no metric, but is not for free.
+	case a.area.Routed():
+		l.Incomplete = true
 	}
-	l.EndX, l.SRv6Encaps = d.endX(attribute.EndX, from, to), attribute.SRv6MSD.Encaps
-	l.LocalID, l.RemoteID = cmp.Or(l.LocalID, attribute.LocalID), cmp.Or(l.RemoteID, attribute.RemoteID)
-	l.TEOnly, l.LinkProtection = a.Protocol.IsISIS() && l.IGP == maxISISMetric, attribute.Protection&protectedTypes != 0
-	l.Attributes, l.PerApp = attributesOf(attribute.TE), perApp(attribute.ASLAs)
-	l.Bandwidth, l.Reservable = bandwidth(attribute.Bandwidth), bandwidth(attribute.Reservable)
-	for _, free := range attribute.Unreserved {
-		l.Unreserved = append(l.Unreserved, *bandwidth(&free))
+	l.Name = text(attribute.Name)
+	l.MSD = attribute.MSD
+	l.SRv6Encaps = attribute.SRv6MSD.Encaps
+	l.TEOnly = a.Protocol.IsISIS() && l.IGP == maxISISMetric
+	l.LinkProtection = attribute.Protection&protectedTypes != 0
+	l.Attributes = attributesOf(attribute.TE)
+	l.PerApp = perApp(attribute.ASLAs)
+	l.Bandwidth = c.bandwidth(a, attribute.Bandwidth)
+	l.Reservable = c.bandwidth(a, attribute.Reservable)
+	for i := range attribute.Unreserved {
+		l.Unreserved = append(l.Unreserved, *c.bandwidth(a, &attribute.Unreserved[i]))
 	}
-	for _, sid := range attribute.AdjSIDs {
-		if converted, ok := d.adjSID(sid, from, to); ok {
-			l.AdjSIDs = append(l.AdjSIDs, converted)
-		}
-	}
+	l.AdjSIDs = c.adjSIDs(a)
+	l.EndX = c.endX(a)
 	return l
 }
 
-// specified takes an address of zeros as unknown (RFC 3630 §2.5.4), or the link would never match its reverse.
-func specified(a netip.Addr) netip.Addr {
-	if a.IsUnspecified() {
-		return netip.Addr{}
+func (c *content) adjSIDs(a advert) []ted.AdjSID {
+	var list []ted.AdjSID
+	for _, sid := range a.link.AdjSIDs {
+		label := sid.Value
+		if sid.IsIndex {
+			label, _ = c.srgb.Label(sid.Value)
+		}
+		neighbor, belongs := c.across(a, sid.Neighbor)
+		switch {
+		case !belongs:
+			c.dropped.add(a, "an Adj-SID leads to no known router on its link")
+		case label < ted.MinLabel:
+			c.dropped.add(a, "an Adj-SID is a reserved label, or an index outside the SRGB")
+		default:
+			isSet := sid.Set || sid.PeerNode && c.spreads(a, sid)
+			list = append(list, ted.AdjSID{Label: label, Backup: sid.Backup, IPv6: sid.IPv6, Set: isSet, Neighbor: neighbor})
+		}
 	}
-	return a
+	return list
 }
 
-func (d directory) adjSID(sid lswire.AdjSID, from, to *member) (ted.AdjSID, bool) {
-	result := ted.AdjSID{Label: sid.Value, Backup: sid.Backup, IPv6: sid.IPv6, Set: sid.Set}
-	if sid.IsIndex {
-		result.Label, _ = from.srgb.Label(sid.Value)
+// spreads reports whether a PeerNode SID sends traffic over other links than the one that it came on. A session
+// between interface addresses has the PeerAdj SID of its own link beside it. One between loopbacks has not,
+// and runs over all the links to the peer.
+func (c *content) spreads(a advert, peerNode lswire.AdjSID) bool {
+	isPeerAdj := func(sid lswire.AdjSID) bool { return !sid.PeerNode && !sid.Set }
+	hasOwnLink := slices.ContainsFunc(a.link.AdjSIDs, isPeerAdj)
+	for _, other := range c.links {
+		if other.link == nil || other.link == a.link || other.to().router != a.to().router {
+			continue
+		}
+		if slices.Contains(other.link.AdjSIDs, peerNode) || !hasOwnLink && slices.ContainsFunc(other.link.AdjSIDs, isPeerAdj) {
+			return true
+		}
 	}
-	// A session that has links of its own to the peer is spread over them.
-	result.Set = result.Set || sid.PeerNode && slices.ContainsFunc(from.links, func(other advert) bool {
-		return other.link != nil && other.Neighbor.IGPID == to.id &&
-			slices.ContainsFunc(other.link.AdjSIDs, func(sid lswire.AdjSID) bool { return !sid.PeerNode && !sid.Set }) &&
-			!slices.Contains(other.link.AdjSIDs, sid)
-	})
-	var ok bool
-	result.Neighbor, ok = d.across(sid.Neighbor, from, to)
-	return result, ok && result.Label >= ted.MinLabel
+	return false
 }
 
 // across reports whether a SID with that neighbour's ID, or none, belongs on a link. On a
 // LAN it returns the router that the SID leads to.
-func (d directory) across(id string, from, to *member) (string, bool) {
+func (c *content) across(link advert, id string) (string, bool) {
+	to := link.to()
 	neighbor := to
 	switch {
 	case id != "":
-		neighbor = d[identify(from.scope, id)]
-	case to.isLAN() && from.scope.Protocol != ted.ISIS:
-		neighbor = d[to.designated()] // RFC 8665 §7.4.2
+		neighbor = c.others.find(identify(c.scope, to.as, id))
+	case to.isLAN() && c.scope.Protocol != ted.ISIS:
+		neighbor = c.others.find(to.designated()) // RFC 8665 §7.4.2
 	}
-	if !to.isLAN() || neighbor == nil || neighbor == to || neighbor == from {
-		return "", !to.isLAN() && neighbor == to
+	switch {
+	case neighbor == nil || neighbor.router == c.router:
+		return "", false
+	case !to.isLAN():
+		return "", neighbor.router == to.router
 	}
-	return neighbor.router.name, true
+	return neighbor.router.name, neighbor != to
 }
 
 // bandwidth takes a value that is no number, or negative, as zero.
-func bandwidth(value *float32) *ted.Bandwidth {
+func (c *content) bandwidth(link advert, value *float32) *ted.Bandwidth {
 	if value != nil && !ted.Bandwidth(*value).Valid() {
+		c.dropped.add(link, "a bandwidth is negative or no number, and counts as 0")
 		return new(ted.Bandwidth)
 	}
 	return (*ted.Bandwidth)(value)

@@ -90,6 +90,10 @@ func (n *neighbor) serve(ctx context.Context, conn net.Conn) (wasUp bool, err er
 	s := shim{peer: conn, inner: inner, parseOpen: n.parseOpen}
 	if n.has(SRPolicy) {
 		s.restart = &restart{routes: &n.speaker.originated, seconds: cmp.Or(n.speaker.config.RestartSeconds, defaultRestart), sent: map[PolicyKey]bool{}}
+		s.offers = append(s.offers, s.restart.capability())
+	}
+	if n.has(LinkState) {
+		s.offers = append(s.offers, receivingPaths())
 	}
 	s.established = func(open peerOpen) {
 		wasUp = true

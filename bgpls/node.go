@@ -11,9 +11,6 @@ import (
 	"github.com/belay-pce/belay/ted"
 )
 
-// maxPrefixMetric is the most that IS-IS's SPF takes (RFC 5305 §4).
-const maxPrefixMetric = 0xfe000000
-
 // compareNodes puts what OSPF says for the whole AS last, and apart from area 0.
 func compareNodes(a, b advert) int {
 	switch {
@@ -57,88 +54,166 @@ func text(name string) string {
 	}, strings.ToValidUTF8(name, "?")))
 }
 
-func (r *router) hostname() (name string) {
-	for _, m := range r.members {
-		name = cmp.Or(name, m.hostname)
-	}
-	return name
-}
-
-func (r *router) node() ted.Node {
+func (r *router) node(contents []*content) ted.Node {
 	first := r.members[0]
 	n := ted.Node{Name: r.name, IGPID: first.String(), LAN: first.isLAN(), Stale: true}
-	var states []ted.AreaState
-	for _, m := range r.members {
-		n.RouterIDs = appendNew(n.RouterIDs, m.routerIDs...)
-		n.Prefixes = m.appendPrefixes(n.Prefixes)
-		n.Stale = n.Stale && !m.live
-		if m.scope.Protocol == ted.BGP { // It only says with whom the router peers.
-			continue
-		}
-		n.Incomplete = n.Incomplete || len(m.nodes) == 0 && m.scope.Routed()
-		for _, algorithm := range m.algorithms {
-			if algorithm != 0 {
-				n.Algorithms = appendNew(n.Algorithms, ted.Algorithm(algorithm))
-			}
-		}
-		for _, a := range m.nodes {
-			n.ASN = min(cmp.Or(n.ASN, a.Node.AS), cmp.Or(a.Node.AS, n.ASN))
-			extra := a.ASScope && !m.nodes[0].ASScope // It adds to the areas' NLRIs, and is no area itself.
-			if n.Incomplete = n.Incomplete || a.node == nil && !extra; a.node == nil {
-				continue
-			}
-			state := ted.AreaState{Area: a.area, SRGB: srgbOf(a.node), Overload: a.node.Overload}
-			if a.node.SRGB == nil {
-				state.SRGB = m.srgb
-			}
-			if !extra {
-				states = append(states, state)
-			}
-			n.Discriminators = slices.DeleteFunc(appendNew(n.Discriminators, a.node.Discriminators...), func(d uint32) bool { return d == 0 })
-			n.MSD, n.Definitions = lower(n.MSD, a.node.MSD), m.appendDefinitions(n.Definitions, a)
-			n.SRv6MSD = ted.SRv6MSD{Encaps: lower(n.SRv6MSD.Encaps, a.node.SRv6MSD.Encaps), SegmentsLeft: lower(n.SRv6MSD.SegmentsLeft, a.node.SRv6MSD.SegmentsLeft)}
-		}
+	for _, c := range contents {
+		n.Prefixes = c.appendPrefixes(n.Prefixes)
+		n.Stale = n.Stale && !c.live
 	}
 	if n.LAN {
-		return ted.Node{Name: n.Name, IGPID: n.IGPID, LAN: true, Prefixes: n.Prefixes, Stale: n.Stale}
+		return n
+	}
+	if !r.foreign {
+		n.RouterIDs = r.routerIDs()
 	}
 	slices.SortStableFunc(n.RouterIDs, func(a, b netip.Addr) int { return a.BitLen() - b.BitLen() })
-	for i, state := range states {
-		if i == 0 {
-			n.SRGB, n.Overload = state.SRGB, state.Overload
-		} else if state.Overload != n.Overload || !slices.Equal(state.SRGB, n.SRGB) {
-			n.PerArea = append(n.PerArea, state)
+	var states []ted.AreaState
+	for _, c := range contents {
+		if c.scope.Protocol == ted.BGP { // It only says with whom the router peers.
+			continue
 		}
+		c.addCapabilities(&n)
+		c.dropStraySIDs(n.Prefixes)
+		states = c.appendStates(states)
 	}
+	setStates(&n, states)
 	return n
 }
 
-func comparePrefixes(a, b advert) int {
-	return cmp.Or(compareAreas(a, b), a.Prefix.Compare(b.Prefix), cmp.Compare(a.RouteType, b.RouteType))
-}
-
-func (m *member) appendPrefixes(list []ted.Prefix) []ted.Prefix {
-	for _, a := range m.prefixes {
-		attribute := cmp.Or(a.prefix, new(lswire.Prefix))
-		metric := *cmp.Or(attribute.Metric, new(uint32))
-		// A flexible algorithm's locator is routed by its own TLV. Any other needs the prefix's, for the routers that know no SRv6.
-		bare := attribute.Metric == nil && (attribute.Mapping || attribute.Locator != nil && attribute.Locator.Algorithm < ted.FirstFlexAlgo)
-		if attribute.Metric == nil && attribute.Locator != nil {
-			metric = attribute.Locator.Metric
+// addCapabilities adds what holds for the whole router, in whichever area it is said.
+func (c *content) addCapabilities(n *ted.Node) {
+	for _, algorithm := range c.algorithms {
+		if algorithm != 0 {
+			n.Algorithms = appendNew(n.Algorithms, ted.Algorithm(algorithm))
 		}
-		if !a.Prefix.IsValid() || bare || a.Protocol.IsISIS() && metric > maxPrefixMetric {
-			continue // It is not reachable through this router.
+	}
+	for _, m := range c.twins {
+		if len(c.nodes) > 0 && m.as != 0 {
+			n.ASN = min(cmp.Or(n.ASN, m.as), m.as)
 		}
-		p := ted.Prefix{Prefix: a.Prefix, Area: a.area, Topology: a.Topology, Metric: metric, Leaked: attribute.Leaked || a.RouteType > 1}
-		p.Locator = m.locator(a.Prefix, attribute.Locator)
-		// Producers that leave out OSPF's prefix flags still show a router ID for what it is.
-		p.Node = a.Prefix.IsSingleIP() && *cmp.Or(attribute.Node, new(slices.Contains(m.routerIDs, a.Prefix.Addr())))
-		for _, sid := range attribute.SIDs {
-			if sid.Algorithm == 0 && m.algorithms == nil || p.Leaked || slices.Contains(m.algorithms, sid.Algorithm) {
-				p.SIDs = append(p.SIDs, ted.PrefixSID(sid))
+	}
+	for _, a := range c.nodes {
+		if a.node == nil {
+			continue
+		}
+		if a.node.SRGB != nil && srgbOf(a.node) == nil {
+			c.dropped.add(a, "an SRGB has reserved labels, or ranges that are empty or overlap")
+		}
+		for _, discriminator := range a.node.Discriminators {
+			if discriminator != 0 {
+				n.Discriminators = appendNew(n.Discriminators, discriminator)
 			}
 		}
-		list = append(list, p)
+		n.Definitions = c.appendDefinitions(n.Definitions, a)
+		n.MSD = lower(n.MSD, a.node.MSD)
+		n.SRv6MSD.Encaps = lower(n.SRv6MSD.Encaps, a.node.SRv6MSD.Encaps)
+		n.SRv6MSD.SegmentsLeft = lower(n.SRv6MSD.SegmentsLeft, a.node.SRv6MSD.SegmentsLeft)
 	}
-	return list
+}
+
+// appendStates appends the router's state in each area of one IGP instance.
+func (c *content) appendStates(states []ted.AreaState) []ted.AreaState {
+	if len(c.nodes) == 0 && c.scope.Routed() {
+		for _, area := range c.namedAreas() {
+			states = append(states, ted.AreaState{Area: area, Incomplete: true})
+		}
+	}
+	for _, a := range c.nodes {
+		switch {
+		case a.ASScope && !c.nodes[0].ASScope: // It adds to the areas' NLRIs, and is no area itself.
+		case a.node == nil:
+			states = append(states, ted.AreaState{Area: a.area, SRGB: c.srgb, Incomplete: true})
+		default:
+			states = append(states, c.state(a))
+		}
+	}
+	return states
+}
+
+// namedAreas returns the areas of all the routes that name the router.
+func (c *content) namedAreas() []ted.Area {
+	var areas []ted.Area
+	for _, m := range c.twins {
+		for _, r := range m.routes {
+			areas = append(areas, r.advert().area)
+		}
+	}
+	slices.SortFunc(areas, ted.Area.Compare)
+	return slices.Compact(areas)
+}
+
+func (c *content) state(a advert) ted.AreaState {
+	state := ted.AreaState{Area: a.area, SRGB: srgbOf(a.node), Overload: a.node.Overload}
+	if a.node.SRGB == nil {
+		state.SRGB = c.srgb
+	}
+	switch {
+	case a.Protocol.IsISIS():
+		state.Overload, state.OverloadedTopologies = isisOverload(a.node)
+		capable := c.capableNode(a.node)
+		state.NoMPLSIPv4 = capable.NoMPLSIPv4
+		state.NoMPLSIPv6 = capable.NoMPLSIPv6
+	case c.routerBitKnown && a.node.Router != nil && !*a.node.Router:
+		state.Overload = true // It carries no transit (RFC 5340 §A.2), which is all that overload means.
+	}
+	return state
+}
+
+// capableNode returns the attribute whose SR capabilities hold in an area: its own, or else another level's.
+func (c *content) capableNode(own *lswire.Node) *lswire.Node {
+	for _, a := range c.nodes {
+		if own.SRGB == nil && a.node != nil && a.node.SRGB != nil {
+			return a.node
+		}
+	}
+	return own
+}
+
+// isisOverload returns whether a router is overloaded in all its topologies, and if not, in which. The
+// overload bit of the LSP speaks for topology 0 alone, and each other has its own (RFC 5120 §4, §7.1).
+func isisOverload(n *lswire.Node) (everywhere bool, topologies []uint16) {
+	everywhere = n.Overload
+	if n.Overload {
+		topologies = []uint16{0}
+	}
+	for _, topology := range n.Topologies {
+		switch {
+		case topology.ID == 0:
+		case topology.Overload:
+			topologies = appendNew(topologies, topology.ID)
+		default:
+			everywhere = false
+		}
+	}
+	if everywhere {
+		return true, nil
+	}
+	return false, topologies
+}
+
+// setStates makes the first whole state the node's own, and lists those that differ from it.
+func setStates(n *ted.Node, states []ted.AreaState) {
+	first := slices.IndexFunc(states, func(s ted.AreaState) bool { return !s.Incomplete })
+	if first < 0 {
+		n.Incomplete = len(states) > 0
+		return
+	}
+	usual := states[first]
+	n.SRGB = usual.SRGB
+	n.Overload = usual.Overload
+	n.OverloadedTopologies = usual.OverloadedTopologies
+	n.NoMPLSIPv4 = usual.NoMPLSIPv4
+	n.NoMPLSIPv6 = usual.NoMPLSIPv6
+	for _, state := range states {
+		if !sameState(state, usual) {
+			n.PerArea = append(n.PerArea, state)
+		}
+	}
+}
+
+func sameState(a, b ted.AreaState) bool {
+	return a.Incomplete == b.Incomplete && slices.Equal(a.SRGB, b.SRGB) &&
+		a.Overload == b.Overload && slices.Equal(a.OverloadedTopologies, b.OverloadedTopologies) &&
+		a.NoMPLSIPv4 == b.NoMPLSIPv4 && a.NoMPLSIPv6 == b.NoMPLSIPv6
 }

@@ -25,11 +25,22 @@ func offering(m lswire.Message, more ...bgp.ParameterCapabilityInterface) (lswir
 	return lswire.NewMessage(lswire.TypeOpen, body...), err
 }
 
+// receivingPaths offers to take several paths for each link-state NLRI (RFC 7911). GoBGP need not
+// know, since it sees no UPDATE.
+func receivingPaths() bgp.ParameterCapabilityInterface {
+	return bgp.NewCapAddPath([]*bgp.CapAddPathTuple{bgp.NewCapAddPathTuple(bgp.RF_LS, bgp.BGP_ADD_PATH_RECEIVE)})
+}
+
+func sendsPaths(t *bgp.CapAddPathTuple) bool {
+	return t.RouteFamily == bgp.RF_LS && (t.Mode == bgp.BGP_ADD_PATH_SEND || t.Mode == bgp.BGP_ADD_PATH_BOTH)
+}
+
 // peerOpen is what belay needs from a peer's OPEN.
 type peerOpen struct {
 	asnSize  int               // in AS paths
 	families []bgp.RouteFamily // that both sides have
 	holdless bool              // its hold time is 0
+	pathIDs  lswire.PathIDs    // in its link-state NLRIs
 }
 
 func (o peerOpen) has(family bgp.RouteFamily) bool { return slices.Contains(o.families, family) }
@@ -69,6 +80,10 @@ func (n *neighbor) parseOpen(m lswire.Message) (result peerOpen, err error) {
 			switch c := capabilities.Capability[i].(type) {
 			case *bgp.CapFourOctetASNumber:
 				result.asnSize = 4
+			case *bgp.CapAddPath:
+				if slices.ContainsFunc(c.Tuples, sendsPaths) {
+					result.pathIDs = lswire.WithPathIDs
+				}
 			case *bgp.CapMultiProtocol:
 				if slices.Contains(n.routeFamilies(), c.CapValue) {
 					result.families = appendNew(result.families, c.CapValue)

@@ -39,14 +39,17 @@ type routeKey struct {
 type route struct {
 	routeKey
 	ends     [2]*member // its node's and its neighbour's, if belay models it
-	versions []version  // one for each source, or a single stale one
+	versions []version  // one for each source and path ID, or a single stale one
+	host     *host      // set for a prefix of one address
 }
 
 // version is a route's properties as one source sent them.
 type version struct {
 	source    *source // nil when stale
+	pathID    uint32  // 0 without ADD-PATH, and when stale
+	malformed bool    // its attribute is kept only to say what is wrong with it
 	at        uint64
-	attribute []byte       // nil when it was lost
+	attribute []byte       // nil when none came
 	routerIDs []netip.Addr // those in a link's attribute
 }
 
@@ -56,7 +59,12 @@ func (r *route) weight(v version) int { return 1 + (len(r.raw)+len(v.attribute))
 // maxStale keeps a peer from piling up what it has sent in one session after another.
 const maxStale = 2 * defaultRoutes
 
-func (v version) lost() bool { return v.attribute == nil }
+// maxPaths is how many versions of one NLRI a source may send with ADD-PATH.
+const maxPaths = 64
+
+var errTooManyPaths = fmt.Errorf("a path was dropped: its NLRI has %d from this peer already", maxPaths)
+
+func (v version) lost() bool { return v.attribute == nil || v.malformed }
 
 // properties is a decoded attribute.
 type properties struct {
@@ -84,6 +92,8 @@ func (v version) beats(other version) bool {
 	return v.at > other.at
 }
 
+func (r *route) gone() bool { return len(r.versions) == 0 }
+
 func (r *route) best() version {
 	best := r.versions[0]
 	for _, v := range r.versions[1:] {
@@ -98,15 +108,14 @@ func (r *route) best() version {
 func (r *rib) apply(from *source, u *lswire.Update) []error {
 	faults := u.Faults
 	for _, nlri := range u.Withdrawn {
-		key := routeKey{nlri.Type, string(nlri.Raw)}
-		if known := r.routes[key]; known != nil {
-			r.remove(key, known, from)
-			r.remove(key, known, nil)
+		if known := r.routes[routeKey{nlri.Type, string(nlri.Raw)}]; known != nil {
+			r.remove(known, from, nlri.PathID)
+			r.remove(known, nil, 0)
 		}
 	}
 	for _, nlri := range u.Announced {
 		if err := r.announce(from, nlri, u.Attribute); err != nil {
-			faults = append(faults, fmt.Errorf("the attribute of an NLRI of type %d was discarded: %w", nlri.Type, err))
+			faults = append(faults, err)
 		}
 	}
 	from.covers = from.covers && from.routes > 0
@@ -116,7 +125,7 @@ func (r *rib) apply(from *source, u *lswire.Update) []error {
 	return faults
 }
 
-func (r *rib) announce(from *source, nlri lswire.NLRI, attribute []byte) (err error) {
+func (r *rib) announce(from *source, nlri lswire.NLRI, attribute []byte) error {
 	key := routeKey{nlri.Type, string(nlri.Raw)}
 	known := r.routes[key]
 	if known == nil {
@@ -124,27 +133,53 @@ func (r *rib) announce(from *source, nlri lswire.NLRI, attribute []byte) (err er
 		r.routes[key] = known
 		r.file(known, &nlri)
 	}
+	fresh, err := known.newVersion(&nlri, attribute)
+	r.drop(known, from, nlri.PathID)
+	if known.pathsFrom(from) == maxPaths {
+		return errTooManyPaths
+	}
+	r.drop(known, nil, 0)
 	r.changed(known)
-	fresh := version{source: from, at: r.clock}
-	for _, v := range known.versions {
-		if attribute != nil && !v.lost() && bytes.Equal(v.attribute, attribute) {
-			fresh.attribute, fresh.routerIDs = v.attribute, v.routerIDs
-		}
-	}
-	if fresh.lost() {
-		var p properties
-		if p, err = decode(&nlri, attribute); err == nil {
-			fresh.attribute = bytes.Clone(attribute)
-		}
-		if p.link != nil {
-			fresh.routerIDs = p.link.RouterIDs
-		}
-	}
-	r.drop(known, from)
-	r.drop(known, nil)
+	fresh.source = from
+	fresh.at = r.clock
 	known.versions = append(known.versions, fresh)
-	from.routes, from.load = from.routes+1, from.load+known.weight(fresh)
+	from.routes++
+	from.load += known.weight(fresh)
 	return err
+}
+
+// newVersion checks an attribute, unless another version has the same one, whose memory it then shares.
+func (r *route) newVersion(nlri *lswire.NLRI, attribute []byte) (version, error) {
+	fresh := version{pathID: nlri.PathID}
+	if attribute == nil {
+		return fresh, nil
+	}
+	for _, v := range r.versions {
+		if !v.lost() && bytes.Equal(v.attribute, attribute) {
+			fresh.attribute, fresh.routerIDs = v.attribute, v.routerIDs
+			return fresh, nil
+		}
+	}
+	fresh.attribute = bytes.Clone(attribute)
+	p, err := decode(nlri, attribute)
+	if err != nil {
+		fresh.malformed = true
+		return fresh, fmt.Errorf("the attribute of an NLRI of type %d was discarded: %w", nlri.Type, err)
+	}
+	if p.link != nil {
+		fresh.routerIDs = p.link.RouterIDs
+	}
+	return fresh, nil
+}
+
+func (r *route) pathsFrom(from *source) int {
+	paths := 0
+	for _, v := range r.versions {
+		if v.source == from {
+			paths++
+		}
+	}
+	return paths
 }
 
 func decode(nlri *lswire.NLRI, attribute []byte) (p properties, err error) {
@@ -168,11 +203,12 @@ func decode(nlri *lswire.NLRI, attribute []byte) (p properties, err error) {
 func (r *rib) changed(known *route) {
 	r.clock++
 	r.touch(known.ends[:]...)
+	r.touchHost(known.host)
 }
 
 // drop takes away a source's version of a route, or with nil the stale one.
-func (r *rib) drop(known *route, from *source) bool {
-	i := slices.IndexFunc(known.versions, func(v version) bool { return v.source == from })
+func (r *rib) drop(known *route, from *source, pathID uint32) bool {
+	i := slices.IndexFunc(known.versions, func(v version) bool { return v.source == from && v.pathID == pathID })
 	if i < 0 {
 		return false
 	}
@@ -186,9 +222,9 @@ func (r *rib) drop(known *route, from *source) bool {
 	return true
 }
 
-func (r *rib) remove(key routeKey, known *route, from *source) {
-	if r.drop(known, from) && len(known.versions) == 0 {
-		delete(r.routes, key)
+func (r *rib) remove(known *route, from *source, pathID uint32) {
+	if r.drop(known, from, pathID) && len(known.versions) == 0 {
+		delete(r.routes, known.routeKey)
 	}
 }
 
@@ -198,8 +234,8 @@ func (r *rib) complete(from *source) {
 	if from.full, from.covers = true, from.routes > 0; !from.covers || r.stale == 0 {
 		return
 	}
-	for key, known := range r.routes {
-		r.remove(key, known, nil)
+	for _, known := range r.routes {
+		r.remove(known, nil, 0)
 	}
 }
 
@@ -208,13 +244,25 @@ func (r *rib) complete(from *source) {
 func (r *rib) close(lost *source) {
 	r.sources = slices.DeleteFunc(r.sources, func(s *source) bool { return s == lost })
 	covered := r.stale > maxStale || slices.ContainsFunc(r.sources, func(s *source) bool { return s.covers })
-	for key, known := range r.routes {
-		if !covered && len(known.versions) == 1 && known.versions[0].source == lost {
-			known.versions[0].source = nil
-			r.changed(known)
-			r.stale += known.weight(known.versions[0])
-		} else {
-			r.remove(key, known, lost)
+	if lost.routes == 0 {
+		return
+	}
+	for _, known := range r.routes {
+		paths := known.pathsFrom(lost)
+		switch {
+		case paths == 0:
+			continue
+		case paths < len(known.versions):
+			known.versions = slices.DeleteFunc(known.versions, func(v version) bool { return v.source == lost })
+		case covered:
+			known.versions = nil
+			delete(r.routes, known.routeKey)
+		default:
+			kept := known.best()
+			kept.source, kept.pathID = nil, 0
+			known.versions = slices.Replace(known.versions, 0, paths, kept)
+			r.stale += known.weight(kept)
 		}
+		r.changed(known)
 	}
 }

@@ -1,6 +1,7 @@
 package bgpls
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"net/netip"
@@ -11,8 +12,37 @@ import (
 
 // router is the members that are one node of the TED.
 type router struct {
-	members []*member
+	members []*member // in order, so that twins are together
 	name    string
+	// foreign marks a BGP peer whose BGP ID is the router ID of another AS's router. It goes without
+	// that ID, which policies and head-ends must go on finding.
+	foreign bool
+}
+
+func (r *router) hostname() (name string) {
+	for _, m := range r.members {
+		name = cmp.Or(name, m.hostname)
+	}
+	return name
+}
+
+// as returns 0 if no producer sends one.
+func (r *router) as() (as uint32) {
+	for _, m := range r.members {
+		as = cmp.Or(as, m.as)
+	}
+	return as
+}
+
+func (r *router) routerIDs() (ids []netip.Addr) {
+	for _, m := range r.members {
+		ids = appendNew(ids, m.routerIDs...)
+	}
+	return ids
+}
+
+func (r *router) hasID(id netip.Addr) bool {
+	return slices.ContainsFunc(r.members, func(m *member) bool { return slices.Contains(m.routerIDs, id) })
 }
 
 // regroup joins and names the routers anew, touches whatever that changes, and returns the names that are gone.
@@ -22,14 +52,15 @@ func (t *topology) regroup() (gone []string) {
 	for i, m := range members {
 		before[i], m.router = m.router, nil
 	}
-	routers := join(members)
-	t.members.name(routers)
+	routers := t.joinInstances(t.joinTwins(members))
+	t.name(routers)
+	t.learnRouterBits(members)
 	for i, m := range members {
-		if was := before[i]; was == nil || was.name != m.router.name || !slices.Equal(was.members, m.router.members) {
+		if was := before[i]; was == nil || was.name != m.router.name || was.foreign != m.router.foreign || !slices.Equal(was.members, m.router.members) {
 			for _, r := range m.routes {
 				t.touch(r.ends[:]...)
 			}
-		} else if m.onLAN {
+		} else if m.onLAN || m.watchesOthers {
 			t.touch(m)
 		}
 	}
@@ -45,42 +76,47 @@ func (t *topology) regroup() (gone []string) {
 	return gone
 }
 
-// join makes one router of members in different IGP instances that share a router ID.
-func join(members []*member) []*router {
-	routers, byID := make([]*router, 0, len(members)), make(map[netip.Addr]*router, len(members))
+// learnRouterBits finds the OSPFv3 instances whose producer sends the R bit.
+func (t *topology) learnRouterBits(members []*member) {
+	known := map[ted.Area]bool{}
 	for _, m := range members {
-		sameInstance := func(other *member) bool { return other.scope == m.scope }
-		for _, id := range m.routerIDs {
-			if r := byID[id]; m.router == nil && r != nil && !slices.ContainsFunc(r.members, sameInstance) {
-				m.router = r
-			}
-		}
-		if m.router == nil {
-			m.router = new(router)
-			routers = append(routers, m.router)
-		}
-		m.router.members = append(m.router.members, m)
-		for _, id := range m.routerIDs {
-			byID[id] = m.router
+		if m.setsRouterBit {
+			known[m.scope] = true
 		}
 	}
-	return routers
+	for _, m := range members {
+		if m.routerBitKnown != known[m.scope] {
+			m.routerBitKnown = known[m.scope]
+			t.touch(m)
+		}
+	}
 }
 
 // name gives each router its hostname, or its IGP ID if it has none. Routers that
 // share a name all get a suffix, so that the bare name finds neither.
-func (d directory) name(routers []*router) {
+func (d *directory) name(routers []*router) {
 	wanted := make(map[string]int, len(routers))
+	firstAS := make(map[string]uint32, len(routers))
+	inSeveralASes := map[string]bool{}
 	for _, r := range routers {
 		r.name = d.plainName(r)
 		wanted[r.name]++
+		firstAS[r.name] = cmp.Or(firstAS[r.name], r.as())
+		if differ(firstAS[r.name], r.as()) {
+			inSeveralASes[r.name] = true
+		}
 	}
 	for _, r := range routers {
 		if wanted[r.name] == 1 {
 			continue
 		}
-		base := r.name + "@" + r.members[0].String()
-		if r.hostname() == "" {
+		var base string
+		switch {
+		case r.hostname() != "":
+			base = r.name + "@" + r.members[0].String()
+		case inSeveralASes[r.name] && r.as() != 0:
+			base = withAS(r.name, r.as())
+		default:
 			base = r.name + "@" + r.members[0].scope.String()
 		}
 		r.name = base
@@ -91,16 +127,21 @@ func (d directory) name(routers []*router) {
 	}
 }
 
-func (d directory) plainName(r *router) string {
+func (d *directory) plainName(r *router) string {
 	first, name := r.members[0], r.hostname()
 	if first.isLAN() {
 		// A pseudonode that repeats its designated router's name must not cost that router the name.
-		if dr := d[first.designated()]; dr != nil && (name == "" || name == dr.router.hostname()) {
+		if dr := d.find(first.designated()); dr != nil && (name == "" || name == dr.router.hostname()) {
 			return d.plainName(dr.router) + first.circuit()
 		}
 	}
 	if name == "" {
-		return first.String()
+		name = first.String()
+	}
+	if r.foreign {
+		return withAS(name, r.as())
 	}
 	return name
 }
+
+func withAS(name string, as uint32) string { return fmt.Sprint(name, "@AS", as) }

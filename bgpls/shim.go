@@ -24,6 +24,7 @@ import (
 type shim struct {
 	peer        net.Conn
 	inner       *net.TCPConn
+	offers      []bgp.ParameterCapabilityInterface // beside GoBGP's
 	parseOpen   func(lswire.Message) (peerOpen, error)
 	established func(peerOpen)
 	update      func(*lswire.Update) error // nil for a peer whose UPDATEs mean nothing to belay
@@ -80,11 +81,7 @@ func send(conn net.Conn, m lswire.Message, wait time.Duration) error {
 
 // fromGoBGP closes accepted at GoBGP's first KEEPALIVE, its yes to the peer's OPEN.
 func (s *shim) fromGoBGP(open lswire.Message, accepted chan struct{}) error {
-	var capabilities []bgp.ParameterCapabilityInterface
-	if s.restart != nil {
-		capabilities = append(capabilities, s.restart.capability())
-	}
-	m, err := offering(open, capabilities...)
+	m, err := offering(open, s.offers...)
 	for first := true; err == nil; m, err = lswire.Read(s.inner) {
 		if m.Type() == lswire.TypeKeepalive && !first && s.holdless.Load() {
 			continue
@@ -138,7 +135,7 @@ func (s *shim) fromPeer(ctx context.Context, accepted <-chan struct{}) error {
 			}
 		})
 	}
-	return s.relay(ctx, reader)
+	return s.relay(ctx, reader, open.pathIDs)
 }
 
 // hold hides a hold time of 0 from GoBGP, which would take it for the time that it has to write an UPDATE.
@@ -159,7 +156,7 @@ func (s *shim) hold(ctx context.Context, open lswire.Message) {
 
 // relay tells GoBGP that the peer is alive with a KEEPALIVE for each message, at
 // most two a second.
-func (s *shim) relay(ctx context.Context, reader *bufio.Reader) error {
+func (s *shim) relay(ctx context.Context, reader *bufio.Reader, ids lswire.PathIDs) error {
 	var last time.Time
 	alive := func() {
 		if now := time.Now(); now.Sub(last) >= time.Second/2 {
@@ -168,7 +165,7 @@ func (s *shim) relay(ctx context.Context, reader *bufio.Reader) error {
 		}
 	}
 	alive()
-	for m := range s.readAhead(ctx, reader) {
+	for m := range s.readAhead(ctx, reader, ids) {
 		switch {
 		case m.err != nil:
 			return m.err
@@ -192,7 +189,7 @@ type received struct {
 }
 
 // readAhead decodes a table on one core while another files it.
-func (s *shim) readAhead(ctx context.Context, reader *bufio.Reader) <-chan received {
+func (s *shim) readAhead(ctx context.Context, reader *bufio.Reader, ids lswire.PathIDs) <-chan received {
 	messages := make(chan received, 128)
 	s.tasks.Go(func() {
 		defer close(messages)
@@ -201,7 +198,7 @@ func (s *shim) readAhead(ctx context.Context, reader *bufio.Reader) <-chan recei
 			m.Message, err = s.expect(reader, lswire.TypeUpdate, lswire.TypeKeepalive, lswire.TypeRouteRefresh)
 			if err == nil && m.Type() == lswire.TypeUpdate && s.update != nil {
 				m.update = new(lswire.Update)
-				*m.update, err = lswire.DecodeUpdate(m.Body())
+				*m.update, err = ids.DecodeUpdate(m.Body())
 			}
 			m.err = err
 			select {

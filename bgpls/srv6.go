@@ -22,12 +22,12 @@ func srv6SID(sid netip.Addr, s lswire.SRv6SID) ted.SRv6SID {
 
 // locator returns a locator with its End SIDs. Some producers send those once, for one
 // level or with no topology, so they count wherever the locator is.
-func (m *member) locator(prefix netip.Prefix, l *lswire.Locator) *ted.Locator {
+func (c *content) locator(prefix netip.Prefix, l *lswire.Locator) *ted.Locator {
 	if l == nil || !prefix.Addr().Is6() {
 		return nil
 	}
 	locator := &ted.Locator{Algorithm: l.Algorithm}
-	for _, a := range m.sids {
+	for _, a := range c.sids {
 		if a.sid != nil && ted.IsEnd(a.sid.Behavior) && a.sid.Algorithm == l.Algorithm && prefix.Contains(a.SID) &&
 			!slices.ContainsFunc(locator.SIDs, func(known ted.SRv6SID) bool { return known.SID == a.SID }) {
 			locator.SIDs = append(locator.SIDs, srv6SID(a.SID, *a.sid))
@@ -36,9 +36,37 @@ func (m *member) locator(prefix netip.Prefix, l *lswire.Locator) *ted.Locator {
 	return locator
 }
 
-func (d directory) endX(sids []lswire.EndX, from, to *member) (list []ted.EndX) {
-	for _, x := range sids {
-		if neighbor, ok := d.across(x.Neighbor, from, to); ok && ted.IsEndX(x.Behavior) {
+// dropStraySIDs notes the End SIDs that none of a router's locators has taken.
+func (c *content) dropStraySIDs(prefixes []ted.Prefix) {
+	if len(c.sids) == 0 {
+		return
+	}
+	taken := map[netip.Addr]bool{}
+	for _, p := range prefixes {
+		if p.Locator == nil {
+			continue
+		}
+		for _, sid := range p.Locator.SIDs {
+			taken[sid.SID] = true
+		}
+	}
+	for _, a := range c.sids {
+		if a.sid != nil && ted.IsEnd(a.sid.Behavior) && !taken[a.SID] {
+			c.dropped.add(a, "an End SID is in no locator of its algorithm")
+		}
+	}
+}
+
+func (c *content) endX(a advert) []ted.EndX {
+	var list []ted.EndX
+	for _, x := range a.link.EndX {
+		neighbor, belongs := c.across(a, x.Neighbor)
+		switch {
+		case !belongs:
+			c.dropped.add(a, "an End.X SID leads to no known router on its link")
+		case !ted.IsEndX(x.Behavior):
+			c.dropped.add(a, "an End.X SID has a behaviour that belay does not use")
+		default:
 			list = append(list, ted.EndX{SRv6SID: srv6SID(x.SID, x.SRv6SID), Algorithm: x.Algorithm, Backup: x.Backup, Neighbor: neighbor, Set: x.Set})
 		}
 	}
@@ -55,6 +83,13 @@ func lower(a, b *uint8) *uint8 {
 
 // inEveryTopology repeats a pseudonode's links for the other topologies that routers have
 // links to it in. IS-IS advertises them once, for all (RFC 5120 §3).
+func (c *content) inEveryTopology(links []ted.Link) []ted.Link {
+	for _, m := range c.twins {
+		links = m.inEveryTopology(links)
+	}
+	return links
+}
+
 func (m *member) inEveryTopology(links []ted.Link) []ted.Link {
 	for _, r := range m.routes {
 		if r.ends[1] != m || r.ends[0] == m {

@@ -11,74 +11,95 @@ import (
 	"github.com/belay-pce/belay/ted"
 )
 
-// advert is a route, decoded, with the version that counts. With no node, link or
-// prefix its attribute was lost.
-type advert struct {
-	*lswire.NLRI
-	version
-	properties
-	area ted.Area
-}
-
-func (a advert) stale() bool { return a.source == nil }
-
-// member is all that one IGP instance says of a router or pseudonode.
+// member is all that one IGP instance says of a router or pseudonode, under one AS number.
 type member struct {
 	identity
 	routes []*route // its own, links that lead to it, and some that are gone
 	dirty  bool
 	router *router
 	face
-	*content
+	// routerBitKnown means that some router of its OSPFv3 instance sets the R bit. If none does, the
+	// producer leaves it out, and a clear bit says nothing.
+	routerBitKnown bool
+	// watchesOthers means that whether one of its prefixes identifies it depends on who the other routers are.
+	watchesOthers bool
 }
 
-// face is what decides which router a member is, and its name.
+// face is what the other members depend on: it decides which router a member is, and its name.
 type face struct {
-	hostname  string
-	routerIDs []netip.Addr
-	onLAN     bool // so its links may name routers that they do not lead to
+	hostname      string
+	routerIDs     []netip.Addr
+	setsRouterBit bool
+	onLAN         bool // so its links may name routers that they do not lead to
 }
 
-// content is a member's routes, decoded. It is large, and kept only while it is needed.
-type content struct {
-	nodes, links, prefixes []advert
-	sids                   []advert
-	srgb                   ted.SRGB
-	algorithms             []uint8
-	live                   bool // a route that is not stale names it
+func (f face) groupsLike(other face) bool {
+	return f.hostname == other.hostname && slices.Equal(f.routerIDs, other.routerIDs) && f.setsRouterBit == other.setsRouterBit
 }
 
-// directory finds the members that NLRIs refer to.
-type directory map[identity]*member
+// directory finds the members and the routers that NLRIs refer to.
+type directory struct {
+	members    map[identity]*member
+	byRouterID map[netip.Addr]*router // of those in an IGP; if several have one ID, any of them
+}
+
+// find returns the member with that identity, or else the one from a producer that sends no AS, or nil.
+func (d *directory) find(who identity) *member {
+	if m := d.members[who]; m != nil {
+		return m
+	}
+	who.as = 0
+	return d.members[who]
+}
 
 // topology turns routes into snapshots, going over only those members whose routes have changed.
 type topology struct {
-	members directory
-	dirty   []*member
-	last    *ted.Snapshot
+	directory
+	hosts
+	dirty []*member
+	last  *ted.Snapshot
 }
 
 func newTopology() topology {
 	empty, _ := ted.New(ted.Topology{})
-	return topology{members: directory{}, last: empty}
+	return topology{
+		directory: directory{members: map[identity]*member{}},
+		hosts:     hosts{byAddress: map[netip.Addr]*host{}},
+		last:      empty,
+	}
 }
 
 // file puts a new route with its members, if its protocol is one that belay models.
 func (t *topology) file(r *route, nlri *lswire.NLRI) {
 	area, ok := areaOf(nlri)
-	for i, id := range []string{nlri.Node.IGPID, nlri.Neighbor.IGPID} {
-		if !ok || i == 1 && nlri.Type != lswire.LinkNLRI {
-			return
-		}
-		who := identify(area, id)
-		if r.ends[i] = t.members[who]; r.ends[i] == nil {
-			r.ends[i] = &member{identity: who}
-			t.members[who] = r.ends[i]
-		}
-		if i == 0 || r.ends[0] != r.ends[1] {
-			r.ends[i].routes = append(r.ends[i].routes, r)
-		}
+	if !ok {
+		return
 	}
+	from := t.memberFor(identify(area, nlri.Node.AS, nlri.Node.IGPID))
+	from.routes = append(from.routes, r)
+	r.ends[0] = from
+	t.fileHost(r, nlri)
+	if nlri.Type != lswire.LinkNLRI {
+		return
+	}
+	neighborAS := nlri.Neighbor.AS
+	if neighborAS == 0 && area.Routed() { // An IGP's link stays within its AS.
+		neighborAS = nlri.Node.AS
+	}
+	to := t.memberFor(identify(area, neighborAS, nlri.Neighbor.IGPID))
+	r.ends[1] = to
+	if to != from {
+		to.routes = append(to.routes, r)
+	}
+}
+
+func (t *topology) memberFor(who identity) *member {
+	m := t.members[who]
+	if m == nil {
+		m = &member{identity: who}
+		t.members[who] = m
+	}
+	return m
 }
 
 func (t *topology) touch(members ...*member) {
@@ -91,13 +112,14 @@ func (t *topology) touch(members ...*member) {
 
 // snapshot returns the topology as it is now. Nothing that a peer sends makes it fail.
 func (t *topology) snapshot() (*ted.Snapshot, error) {
+	t.touch(t.settleHosts()...)
 	reshaped := false
 	for _, m := range t.dirty {
 		before := m.face
 		if m.readFace(); len(m.routes) == 0 {
 			delete(t.members, m.identity)
 		}
-		reshaped = reshaped || m.router == nil || len(m.routes) == 0 || before.hostname != m.hostname || !slices.Equal(before.routerIDs, m.routerIDs)
+		reshaped = reshaped || m.router == nil || len(m.routes) == 0 || !m.groupsLike(before)
 	}
 	var gone []string
 	if reshaped {
@@ -112,7 +134,7 @@ func (t *topology) snapshot() (*ted.Snapshot, error) {
 		m.dirty = false
 	}
 	t.dirty = nil
-	s, err := t.last.Update(t.members.describeAll(routers), gone)
+	s, err := t.last.Update(t.describeAll(routers), gone)
 	if err != nil { // Start again with the next change.
 		t.last = newTopology().last
 		for _, m := range t.members {
@@ -125,7 +147,7 @@ func (t *topology) snapshot() (*ted.Snapshot, error) {
 }
 
 // describeAll uses every core: for a whole table this is most of the work.
-func (d directory) describeAll(routers []*router) []ted.Router {
+func (d *directory) describeAll(routers []*router) []ted.Router {
 	described, cores := make([]ted.Router, len(routers)), runtime.GOMAXPROCS(0)
 	var group sync.WaitGroup
 	for core := range min(cores, len(routers)) {
@@ -139,30 +161,27 @@ func (d directory) describeAll(routers []*router) []ted.Router {
 	return described
 }
 
-func (d directory) describe(r *router) (result ted.Router) {
-	links := 0
-	for _, m := range r.members {
-		m.read()
-		links += len(m.links)
+func (d *directory) describe(r *router) ted.Router {
+	var dropped drops
+	var contents []*content
+	count := 0
+	for twins := range runs(r.members, (*member).isTwin) {
+		c := d.read(twins, &dropped)
+		contents = append(contents, c)
+		count += len(c.links)
 	}
-	result = ted.Router{Node: r.node(), Links: make([]ted.Link, 0, links)}
-	for _, m := range r.members {
-		result.Links, m.content = d.appendLinks(result.Links, m), nil
+	links := make([]ted.Link, 0, count)
+	for _, c := range contents {
+		links = c.appendLinks(links)
 	}
-	return result
-}
-
-func (r *route) advert() advert {
-	nlri, _ := lswire.DecodeNLRI(r.kind, []byte(r.raw))
-	a := advert{NLRI: &nlri, version: r.best()}
-	a.area, _ = areaOf(a.NLRI)
-	a.properties, _ = decode(a.NLRI, a.attribute)
-	return a
+	node := r.node(contents)
+	node.Dropped = dropped
+	return ted.Router{Node: node, Links: links}
 }
 
 // readFace decodes only the node NLRIs, and forgets the routes that are gone.
 func (m *member) readFace() {
-	m.routes, m.face = slices.DeleteFunc(m.routes, func(r *route) bool { return len(r.versions) == 0 }), face{}
+	m.routes, m.face = slices.DeleteFunc(m.routes, (*route).gone), face{}
 	var nodes []advert
 	var linkIDs []netip.Addr
 	for _, r := range m.routes {
@@ -175,8 +194,13 @@ func (m *member) readFace() {
 		}
 	}
 	for _, a := range distinct(nodes, compareNodes) {
-		if a.node != nil {
-			m.hostname, m.routerIDs = cmp.Or(m.hostname, text(a.node.Name)), appendNew(m.routerIDs, a.node.RouterIDs...)
+		if a.node == nil {
+			continue
+		}
+		m.hostname = cmp.Or(m.hostname, text(a.node.Name))
+		m.routerIDs = appendNew(m.routerIDs, a.node.RouterIDs...)
+		if a.Protocol == lswire.OSPFv3 && a.node.Router != nil && *a.node.Router {
+			m.setsRouterBit = true
 		}
 	}
 	slices.SortFunc(linkIDs, netip.Addr.Compare)
@@ -186,48 +210,4 @@ func (m *member) readFace() {
 	if m.routerIDs = appendNew(m.routerIDs, linkIDs...); m.isLAN() {
 		m.routerIDs = nil
 	}
-}
-
-// read decodes a member's routes. There is a node NLRI for each of its areas.
-func (m *member) read() {
-	m.content = new(content)
-	for _, r := range m.routes {
-		switch m.live = m.live || r.best().source != nil; {
-		case r.ends[0] != m:
-		case r.kind == lswire.NodeNLRI:
-			m.nodes = append(m.nodes, r.advert())
-		case r.kind == lswire.LinkNLRI:
-			m.links = append(m.links, r.advert())
-		case r.kind == lswire.SRv6SIDNLRI:
-			m.sids = append(m.sids, r.advert())
-		default:
-			m.prefixes = append(m.prefixes, r.advert())
-		}
-	}
-	m.nodes, m.links, m.prefixes = distinct(m.nodes, compareNodes), distinct(m.links, compareLinks), distinct(m.prefixes, comparePrefixes)
-	m.sids = distinct(m.sids, compareSIDs)
-	for _, a := range m.nodes {
-		if a.node != nil && !m.isLAN() {
-			if m.algorithms = appendNew(m.algorithms, a.node.Algorithms...); m.srgb == nil {
-				m.srgb = srgbOf(a.node)
-			}
-		}
-	}
-}
-
-// distinct orders adverts, and of those that describe one thing keeps the best.
-func distinct(adverts []advert, compare func(a, b advert) int) []advert {
-	slices.SortFunc(adverts, func(a, b advert) int {
-		if order := compare(a, b); order != 0 {
-			return order
-		} else if a.beats(b.version) {
-			return -1
-		}
-		return 1
-	})
-	return slices.CompactFunc(adverts, func(a, b advert) bool { return compare(a, b) == 0 })
-}
-
-func compareAreas(a, b advert) int {
-	return cmp.Or(a.area.Compare(b.area), cmp.Compare(a.Topology, b.Topology))
 }

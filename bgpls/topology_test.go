@@ -53,7 +53,11 @@ func readsBack(t *testing.T, s *ted.Snapshot) {
 // producer writes UPDATEs of one protocol. IDs and attributes are in hex.
 type producer lswire.Protocol
 
-const isis, ospf = producer(lswire.ISISLevel2), producer(lswire.OSPFv2)
+const (
+	isis, level1 = producer(lswire.ISISLevel2), producer(lswire.ISISLevel1)
+	ospf, ospfv3 = producer(lswire.OSPFv2), producer(lswire.OSPFv3)
+	epe          = producer(lswire.BGP)
+)
 
 func (p producer) update(kind lswire.NLRIType, id, attribute string, edits []func(*lswire.NLRI)) lswire.Update {
 	n := lswire.NLRI{Type: kind, Protocol: lswire.Protocol(p), Node: lswire.Descriptor{IGPID: string(unhex(id))}}
@@ -71,21 +75,66 @@ func (p producer) link(from, to, attribute string, edits ...func(*lswire.NLRI)) 
 	return p.update(lswire.LinkNLRI, from, attribute, append(edits, func(n *lswire.NLRI) { n.Neighbor.IGPID = string(unhex(to)) }))
 }
 
-func (p producer) prefix(id, prefix, attribute string) lswire.Update {
-	return p.update(lswire.Prefix4NLRI, id, attribute, []func(*lswire.NLRI){func(n *lswire.NLRI) { n.Prefix = netip.MustParsePrefix(prefix) }})
+func (p producer) prefix(id, prefix, attribute string, edits ...func(*lswire.NLRI)) lswire.Update {
+	kind := lswire.Prefix4NLRI
+	if strings.Contains(prefix, ":") {
+		kind = lswire.Prefix6NLRI
+	}
+	return p.update(kind, id, attribute, append(edits, func(n *lswire.NLRI) { n.Prefix = netip.MustParsePrefix(prefix) }))
 }
 
+// Pieces of UPDATEs, in hex.
+const (
+	a, b, x, y, z          = "000000000001", "000000000002", "01010101", "02020202", "03030303"
+	nameA, nameB           = "04020001 61", "04020001 62"
+	metric, srgb, indexTwo = "04470002 000a", "040a000c 0000 000064 04890003 003e80", "04860008 00000000 00000002"
+)
+
+// feed is some UPDATEs, and the topology file that they must come to.
+type feed struct {
+	updates []lswire.Update
+	want    string
+}
+
+func checkFeeds(t *testing.T, feeds map[string]feed) {
+	t.Helper()
+	for name, c := range feeds {
+		t.Run(name, func(t *testing.T) {
+			want, err := ted.Parse([]byte(strings.ReplaceAll(c.want, "\t", " ")))
+			must(t, err)
+			if diff := difference(want, learn(t, c.updates...)); diff != "" {
+				t.Error(diff)
+			}
+			if diff := difference(want, learnStepwise(t, c.updates)); diff != "" {
+				t.Errorf("with a snapshot after each UPDATE:\n%s", diff)
+			}
+		})
+	}
+}
+
+func learnStepwise(t *testing.T, updates []lswire.Update) *ted.Snapshot {
+	t.Helper()
+	r := newRIB()
+	from := r.open()
+	for _, sent := range updates {
+		u, err := lswire.DetectPathIDs.DecodeUpdate(sent.Encode().Body())
+		must(t, err)
+		r.apply(from, &u)
+		_, err = r.snapshot()
+		must(t, err)
+	}
+	return r.last
+}
+
+func withdrawal(u lswire.Update) lswire.Update {
+	return lswire.Update{Withdrawn: u.Announced, AddPath: u.AddPath}
+}
+
+func bare(u lswire.Update) lswire.Update { return lswire.Update{Announced: u.Announced} }
+
 func TestWhatProducersSend(t *testing.T) {
-	const (
-		a, b, x, y, z          = "000000000001", "000000000002", "01010101", "02020202", "03030303"
-		nameA, nameB           = "04020001 61", "04020001 62"
-		metric, srgb, indexTwo = "04470002 000a", "040a000c 0000 000064 04890003 003e80", "04860008 00000000 00000002"
-	)
 	asScope := func(n *lswire.NLRI) { n.ASScope = true }
-	for name, c := range map[string]struct {
-		updates []lswire.Update
-		want    string
-	}{
+	checkFeeds(t, map[string]feed{
 		"a shared hostname finds neither router": {
 			[]lswire.Update{isis.node(a, nameA), isis.node(b, nameA)},
 			`nodes: [{name: a@0000.0000.0001}, {name: a@0000.0000.0002}]`,
@@ -137,13 +186,5 @@ func TestWhatProducersSend(t *testing.T) {
 			},
 			`nodes: [{name: a, router_ids: [1.1.1.1], prefixes: [{prefix: 1.1.1.1/32, area: ospf-0, node: true, sids: [{index: 2}]}]}]`,
 		},
-	} {
-		t.Run(name, func(t *testing.T) {
-			want, err := ted.Parse([]byte(strings.ReplaceAll(c.want, "\t", " ")))
-			must(t, err)
-			if diff := difference(want, learn(t, c.updates...)); diff != "" {
-				t.Error(diff)
-			}
-		})
-	}
+	})
 }

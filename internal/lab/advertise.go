@@ -61,6 +61,13 @@ func announce(n lswire.NLRI, attribute []byte) lswire.Update {
 func nodeUpdate(s *ted.Snapshot, n *ted.Node, area ted.Area) lswire.Update {
 	state := n.In(area)
 	attribute := lswire.Node{Name: n.Name, RouterIDs: n.RouterIDs, Overload: state.Overload, MSD: n.MSD, Discriminators: n.Discriminators}
+	attribute.NoMPLSIPv4, attribute.NoMPLSIPv6 = state.NoMPLSIPv4, state.NoMPLSIPv6
+	if area.Protocol == ted.OSPFv3 {
+		attribute.Router = new(!state.Overload)
+	}
+	for _, topology := range state.OverloadedTopologies {
+		attribute.Topologies = append(attribute.Topologies, lswire.Topology{ID: topology, Overload: true})
+	}
 	attribute.Algorithms, attribute.SRv6MSD = []uint8{0}, lswire.SRv6MSD{SegmentsLeft: n.SRv6MSD.SegmentsLeft, Encaps: n.SRv6MSD.Encaps}
 	for _, algorithm := range n.Algorithms {
 		attribute.Algorithms = append(attribute.Algorithms, uint8(algorithm))
@@ -87,7 +94,7 @@ func prefixUpdate(s *ted.Snapshot, n *ted.Node, p ted.Prefix) lswire.Update {
 	if key.Protocol.IsOSPF() {
 		key.RouteType = map[bool]uint8{false: 1, true: 2}[p.Leaked]
 	}
-	attribute := lswire.Prefix{Metric: &p.Metric, Node: &p.Node, Leaked: p.Leaked}
+	attribute := lswire.Prefix{Metric: &p.Metric, Node: &p.Node, Anycast: p.Anycast, Leaked: p.Leaked}
 	for _, sid := range p.SIDs {
 		attribute.SIDs = append(attribute.SIDs, lswire.PrefixSID(sid))
 	}
