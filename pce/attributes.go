@@ -7,9 +7,23 @@ import (
 	"github.com/belay-pce/belay/ted"
 )
 
-// attributes returns those of a link that constraints and bounds read in this plane.
+// attributes returns those of a link that constraints and bounds read in this plane. A flexible
+// algorithm has its own (RFC 9933 §5.2.2), and SR Policy's fill in what they leave out. The SRLGs
+// of both count, since a shared risk is physical.
 func (p *plane) attributes(link *ted.Link) ted.Attributes {
-	return link.For(p.app)
+	common := link.For(p.app)
+	if !p.flexible() {
+		return common
+	}
+	own := link.For(ted.FlexAlgo)
+	own.TE = cmp.Or(own.TE, common.TE)
+	own.Delay = cmp.Or(own.Delay, common.Delay)
+	own.MinDelay = cmp.Or(own.MinDelay, common.MinDelay)
+	if own.AdminGroups == nil {
+		own.AdminGroups = common.AdminGroups
+	}
+	own.SRLGs = bothSRLGs(own.SRLGs, common.SRLGs)
+	return own
 }
 
 // delayOf returns a link's average or minimum delay. Some routers advertise only one, which then stands for both.
@@ -23,11 +37,18 @@ func delayOf(a ted.Attributes, minimum bool) *uint32 {
 // srlgs returns an arc's shared risks, which are physical: a risk that either
 // end of the link advertises applies to both directions.
 func (p *plane) srlgs(a *arc) []uint32 {
-	near, far := p.attributes(a.link).SRLGs, p.attributes(a.back).SRLGs
-	if len(far) == 0 || slices.Equal(near, far) {
-		return near
+	return bothSRLGs(p.attributes(a.link).SRLGs, p.attributes(a.back).SRLGs)
+}
+
+// bothSRLGs allocates only in the rare case that the two lists differ.
+func bothSRLGs(a, b []uint32) []uint32 {
+	switch {
+	case len(a) == 0:
+		return b
+	case len(b) == 0 || slices.Equal(a, b):
+		return a
 	}
-	return slices.Concat(near, far)
+	return slices.Concat(a, b)
 }
 
 // srlgsOf is srlgs for a link that need not be up.

@@ -68,7 +68,7 @@ func (c *coverage) add(p *plane, from ted.NodeID, link *ted.Link) {
 	if link.Incomplete || !inside {
 		return
 	}
-	_, hasBandwidth := link.Available(lowestPriority)
+	_, hasBandwidth := link.AvailableTo(p.app, lowestPriority)
 	c.links++
 	c.noDelay.addIf(delayOf(attributes, false) == nil, link)
 	c.noTE.addIf(attributes.TE == nil, link)

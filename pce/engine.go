@@ -78,7 +78,12 @@ func (e *Engine) plane(d Dataplane, algorithm uint8) *plane {
 
 // planeKeyOf returns the plane in which a request is answered.
 func (e *Engine) planeKeyOf(req Request) planeKey {
-	return planeKey{dataplane: cmp.Or(req.Dataplane, MPLS), algorithm: req.Algorithm, minDelay: req.usesMinDelay()}
+	return planeKey{
+		dataplane: cmp.Or(req.Dataplane, MPLS),
+		algorithm: req.Algorithm,
+		minDelay:  req.usesMinDelay(),
+		ipv6MPLS:  e.ipv6NeedOf(req) != ipv6Unneeded,
+	}
 }
 
 func (e *Engine) planeOf(key planeKey) *plane {

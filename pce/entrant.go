@@ -17,6 +17,12 @@ type entrant struct {
 	floor uint64 // its lists cost no less
 }
 
+// neighbourhood returns the plane that says which routers are next to each other.
+func (c *contest) neighbourhood() *plane {
+	dataplane := cmp.Or(c.req.Dataplane, MPLS)
+	return c.planeOf(planeKey{dataplane: dataplane, ipv6MPLS: dataplane == MPLS && c.lsp.ipv6MPLS})
+}
+
 // enter finds the routers that are in the right place.
 func (c *contest) enter() error {
 	feeds, err := c.sourceOf(c.req.Source)
@@ -34,7 +40,7 @@ func (c *contest) enter() error {
 		}
 	}
 	var near ball
-	limit, p := *cmp.Or(c.req.HopLimit, new(uint64(1))), c.plane(c.req.Dataplane, 0)
+	limit, p := *cmp.Or(c.req.HopLimit, new(uint64(1))), c.neighbourhood()
 	near.fill(&view{plane: p, metric: hops, need: ^arcFlags(0), query: &query{}, work: new(int)}, backward, nil, c.lsp.ingress)
 	for id := range ted.NodeID(c.ted.NumNodes()) {
 		var why string
@@ -90,7 +96,7 @@ func (c *contest) sourceOf(names []string) (func(ted.NodeID) string, error) {
 		switch {
 		case slices.Contains(routers, id):
 			return "it is the source itself"
-		case len(names) == 0, connected(id), slices.ContainsFunc(c.ted.Out(id), onLAN), slices.ContainsFunc(c.plane(c.req.Dataplane, 0).arcs[forward][id], linked):
+		case len(names) == 0, connected(id), slices.ContainsFunc(c.ted.Out(id), onLAN), slices.ContainsFunc(c.neighbourhood().arcs[forward][id], linked):
 			return ""
 		}
 		return "it has no link to the source, nor a connected prefix that covers it"

@@ -130,7 +130,7 @@ func (x explainer) blocked() string {
 			case reason != "":
 			case a.has(unknown):
 				reason = x.failed.wording(faultUnknown, step{from: at, arc: &p.arcs[forward][at][i]})
-			case a.has(noTransit) && at != x.failed.src && x.ted.At(at).Incomplete:
+			case a.has(noTransit) && at != x.failed.src && x.ted.At(at).In(a.link.Area).Incomplete:
 				reason = "the properties of " + x.name(at) + " are not known, so it carries no transit"
 			case a.has(noTransit) && at != x.failed.src:
 				reason = x.name(at) + " is overloaded, so it carries no transit"

@@ -106,7 +106,7 @@ func (s *search) readings(l *label, hop Hop) (list []reading) {
 		}
 		areas = append(areas, a.area)
 		if index, ok := p.ted.At(l.node).In(p.areas[a.area]).SRGB.Index(hop.Label); ok {
-			for _, sid := range p.sids.indexed(index, p.areas[a.area]) {
+			for _, sid := range p.indexed(index, a.area) {
 				list = append(list, reading{segment: segment{sid: sid, area: a.area}})
 			}
 		}

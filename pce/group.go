@@ -123,9 +123,10 @@ const everyRisk = ^riskKind(0)
 
 // Inspect says of each current route whether it is right, and what it then does.
 func (e *Engine) Inspect(g Group) Placement {
-	held := e.sit(g).inspect()
+	inspect := func(g Group) Placement { return e.sit(g).inspect() }
+	held := e.inEitherTopology(g, inspect)
 	if plain, differs := g.with(Constraints.withoutAlgorithm); differs && slices.Contains(held.Lists, nil) {
-		return e.sit(plain).inspect()
+		return e.inEitherTopology(plain, inspect)
 	}
 	return held
 }
@@ -141,9 +142,9 @@ func (s *sitting) inspect() Placement {
 // Place returns the best lists for a group. If not all can have one, as many
 // as can keep apart do, and those that have one now come first.
 func (e *Engine) Place(g Group) Placement {
-	placed := e.placeAvoiding(g)
+	placed := e.inEitherTopology(g, e.placeAvoiding)
 	if plain, differs := g.with(Constraints.withoutAlgorithm); differs && slices.Contains(placed.Lists, nil) {
-		return e.placeAvoiding(plain)
+		return e.inEitherTopology(plain, e.placeAvoiding)
 	}
 	return placed
 }

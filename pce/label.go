@@ -72,7 +72,7 @@ func (s *search) extend(l *label, g segment) (label, bool) {
 // append is extend for a segment whose node part, if it has one, is known to end with the trail t.
 func (s *search) append(l *label, g segment, t trail) (label, bool) {
 	next := label{trail: l.trail, other: l.other, visited: l.visited, segment: g, container: l.container, node: l.node, segments: l.segments + 1, entries: l.entries}
-	if g.sid != nil && (g.sid.index >= t.span || !s.advance(&next, g.sid.node, t, s.nodeKind(t.seen))) {
+	if g.sid != nil && (g.sid.index >= t.span || !g.sid.passes(&t) || !s.advance(&next, g.sid.node, t, s.nodeKind(t.seen))) {
 		return next, false
 	}
 	reader, status := next.node, next.status

@@ -10,9 +10,10 @@ import (
 // nodeSID is a way to reach one router along the IGP's paths in one area: a Prefix-SID,
 // or for SRv6 a locator.
 type nodeSID struct {
-	route // the router's own advertisement
-	index uint32
-	end   *ted.SRv6SID // a locator's End SID, if it has one
+	route     // the router's own advertisement
+	index     uint32
+	stoppedBy arcFlags     // the flag of the arcs that do not forward its address family
+	end       *ted.SRv6SID // a locator's End SID, if it has one
 	// rivals are the prefix's other advertisements that a router might prefer,
 	// and then carry the packet elsewhere.
 	rivals []route
@@ -21,6 +22,9 @@ type nodeSID struct {
 }
 
 func (sid *nodeSID) contested() bool { return len(sid.rivals)+len(sid.namesakes) > 0 }
+
+// passes reports whether every router of a node segment that ends with the trail t forwards the SID's address family.
+func (sid *nodeSID) passes(t *trail) bool { return t.seen&sid.stoppedBy == 0 }
 
 // route is one advertisement of a prefix.
 type route struct {
@@ -138,7 +142,7 @@ func appendNew[T comparable](list []T, more ...T) []T {
 
 // bearsOnSIDs is false for the prefixes of links, which come and go with them.
 func bearsOnSIDs(p *ted.Prefix) bool {
-	return p.Prefix.IsSingleIP() || len(p.SIDs) > 0 || p.Locator != nil || p.Leaked && p.Prefix.Addr().Is6()
+	return p.Prefix.IsSingleIP() || len(p.SIDs) > 0 || p.Locator != nil || p.Anycast || p.Leaked && p.Prefix.Addr().Is6()
 }
 
 // sidOf returns an advertisement's SID for the plane's dataplane and algorithm.
@@ -150,10 +154,18 @@ func (c *census) sidOf(p *plane, r route) (nodeSID, bool) {
 		}
 		return found, locator != nil && locator.Algorithm == p.algorithm
 	}
+	inPlane := r.prefix.Topology == 0 || p.ipv6MPLS && r.prefix.Topology == ipv6Topology
+	if !inPlane {
+		return found, false
+	}
+	found.stoppedBy = noIPv4
+	if r.prefix.Prefix.Addr().Is6() {
+		found.stoppedBy = noIPv6
+	}
 	in := instance{r.prefix.Area.Domain(), p.ted.At(r.node).ASN}
 	for _, sid := range r.prefix.SIDs {
 		means := c.meanings[sidIndex{in, sid.Index}]
-		if sid.Algorithm != p.algorithm || r.prefix.Topology != 0 || !means.prefix.IsValid() {
+		if sid.Algorithm != p.algorithm || !means.prefix.IsValid() {
 			continue
 		}
 		for _, other := range c.bordering[in] {
@@ -169,11 +181,14 @@ func (c *census) sidOf(p *plane, r route) (nodeSID, bool) {
 
 const nobody ted.NodeID = -1
 
-// owner returns the router that a prefix identifies. An anycast prefix has none.
+// owner returns the router that a prefix identifies. An anycast prefix has none, even while
+// only one router advertises it: one A flag says that others may (RFC 9352 §6).
 func owner(routes []route) ted.NodeID {
 	found := nobody
 	for _, r := range routes {
 		switch {
+		case r.prefix.Anycast:
+			return nobody
 		case r.prefix.Leaked || !r.prefix.Node && r.prefix.Locator == nil:
 		case found != nobody && found != r.node:
 			return nobody
@@ -206,10 +221,11 @@ func (p *plane) sidTo(id ted.NodeID, area areaID) *nodeSID {
 }
 
 // indexed returns the SIDs that an index stands for in an area: at most one in each autonomous system.
-func (s *nodeSIDs) indexed(index uint32, area ted.Area) (list []*nodeSID) {
-	for _, id := range s.owners[index] {
-		for i := range s.of[id] {
-			if sid := &s.of[id][i]; sid.index == index && sid.prefix.Area == area {
+func (p *plane) indexed(index uint32, area areaID) (list []*nodeSID) {
+	for _, id := range p.sids.owners[index] {
+		for i := range p.sids.of[id] {
+			sid := &p.sids.of[id][i]
+			if sid.index == index && p.serves(sid, area) {
 				list = append(list, sid)
 			}
 		}

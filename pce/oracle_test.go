@@ -17,6 +17,7 @@ import (
 type oracle struct {
 	*ted.Snapshot
 	planeKey // set before its first use; RSVP-TE goes by the request
+	topology uint16
 	nodeSIDs NodeSIDs
 	hops     []oracleHop
 	spf      map[spfKey]path.ShortestAlts
@@ -42,11 +43,14 @@ type oracleSegment struct {
 	lead      *oracleSegment // to the router of a distant End.X SID
 }
 
-func newOracle(s *ted.Snapshot, nodeSIDs NodeSIDs) *oracle {
-	o := &oracle{Snapshot: s, nodeSIDs: nodeSIDs, spf: map[spfKey]path.ShortestAlts{}, cache: map[ted.NodeID][]oracleSegment{}}
+func newOracle(s *ted.Snapshot, nodeSIDs NodeSIDs) *oracle { return newOracleIn(s, nodeSIDs, 0) }
+
+// newOracleIn sees only the links and prefixes of one IS-IS topology.
+func newOracleIn(s *ted.Snapshot, nodeSIDs NodeSIDs, topology uint16) *oracle {
+	o := &oracle{Snapshot: s, topology: topology, nodeSIDs: nodeSIDs, spf: map[spfKey]path.ShortestAlts{}, cache: map[ted.NodeID][]oracleSegment{}}
 	for from := range ted.NodeID(s.NumNodes()) {
 		for _, e := range s.Out(from) {
-			if e.Back == nil || s.At(from).LAN {
+			if e.Back == nil || s.At(from).LAN || e.Link.Topology != topology {
 				continue
 			}
 			if !s.At(e.To).LAN {
@@ -54,7 +58,7 @@ func newOracle(s *ted.Snapshot, nodeSIDs NodeSIDs) *oracle {
 				continue
 			}
 			for _, exit := range s.Out(e.To) {
-				if exit.Back != nil && exit.To != from {
+				if exit.Back != nil && exit.To != from && exit.Link.Topology == topology {
 					o.hops = append(o.hops, oracleHop{from, exit.To, e.Link, exit.Back})
 				}
 			}
@@ -77,7 +81,7 @@ func (o *oracle) hasBackup(h oracleHop) bool {
 }
 
 func (o *oracle) routes(root ted.NodeID, area ted.Area, h oracleHop) bool {
-	return h.link.Area == area && !h.link.TEOnly && o.weight(h) < math.Inf(1) && (h.from == root || !o.At(h.from).In(area).Overload)
+	return h.link.Area == area && !h.link.TEOnly && o.weight(h) < math.Inf(1) && (h.from == root || !o.At(h.from).In(area).OverloadedIn(o.topology))
 }
 
 func (o *oracle) tree(root ted.NodeID, area ted.Area) path.ShortestAlts {
@@ -143,12 +147,24 @@ func (o *oracle) prefers(router, to ted.NodeID, own ted.Prefix) bool {
 	return true
 }
 
+// anycast reports whether any advertisement of a prefix has the A flag.
+func (o *oracle) anycast(p ted.Prefix) bool {
+	for id := range ted.NodeID(o.NumNodes()) {
+		if slices.ContainsFunc(o.At(id).Prefixes, func(other ted.Prefix) bool { return other.Anycast && other.Prefix == p.Prefix }) {
+			return true
+		}
+	}
+	return false
+}
+
 func (o *oracle) nodeSegment(from, to ted.NodeID, p ted.Prefix) (oracleSegment, bool) {
 	segment, index := oracleSegment{to: to, paths: o.igpPaths(from, to, p.Area)}, uint32(0)
 	switch at := slices.IndexFunc(p.SIDs, func(sid ted.PrefixSID) bool { return sid.Algorithm == o.algorithm }); {
+	case p.Topology != o.topology || o.anycast(p):
+		return segment, false
 	case o.dataplane == SRv6 && p.Locator != nil && p.Locator.Algorithm == o.algorithm:
 		segment.sid = &p.Locator.SIDs[0]
-	case o.dataplane != SRv6 && at >= 0 && p.Prefix.Addr() == o.At(to).RouterIDs[0]:
+	case o.dataplane != SRv6 && at >= 0 && slices.Contains(o.At(to).RouterIDs, p.Prefix.Addr()):
 		index = p.SIDs[at].Index
 		segment.label, _ = o.At(from).In(p.Area).SRGB.Label(index)
 	default:
@@ -157,7 +173,10 @@ func (o *oracle) nodeSegment(from, to ted.NodeID, p ted.Prefix) (oracleSegment, 
 	backups := map[bool]bool{}
 	for _, h := range slices.Concat(segment.paths...) {
 		for _, router := range []ted.NodeID{h.from, h.to} {
-			if _, ok := o.At(router).In(p.Area).SRGB.Label(index); !ok {
+			state := o.At(router).In(p.Area)
+			_, hasLabel := state.SRGB.Label(index)
+			dropsFamily := state.NoMPLSIPv4 && p.Prefix.Addr().Is4() || state.NoMPLSIPv6 && p.Prefix.Addr().Is6()
+			if o.dataplane != SRv6 && (!hasLabel || dropsFamily) {
 				return segment, false
 			}
 		}
@@ -237,7 +256,7 @@ func (o *oracle) id(name string) ted.NodeID {
 
 func (o *oracle) allows(req Request, h oracleHop) bool {
 	in := func(set []uint32) func(uint32) bool { return func(n uint32) bool { return slices.Contains(set, n) } }
-	groups, from, to := h.link.AdminGroups, o.At(h.from).Name, o.At(h.to).Name
+	groups, from, to := o.attributes(h.link).AdminGroups, o.At(h.from).Name, o.At(h.to).Name
 	for _, group := range req.IncludeAll {
 		if !slices.Contains(groups, group) {
 			return false
@@ -250,15 +269,16 @@ func (o *oracle) allows(req Request, h oracleHop) bool {
 	}
 	return !slices.ContainsFunc(groups, in(req.ExcludeAny)) &&
 		(len(req.IncludeAny) == 0 || slices.ContainsFunc(groups, in(req.IncludeAny))) &&
-		!slices.ContainsFunc(slices.Concat(h.link.SRLGs, h.back.SRLGs), in(req.ExcludeSRLGs)) &&
+		!slices.ContainsFunc(slices.Concat(o.attributes(h.link).SRLGs, o.attributes(h.back).SRLGs), in(req.ExcludeSRLGs)) &&
 		!slices.Contains(req.ExcludeNodes, from) && !slices.Contains(req.ExcludeNodes, to) &&
-		*h.link.Bandwidth >= req.Bandwidth && o.weight(h) < math.Inf(1) &&
+		o.bandwidth(req, h) >= req.Bandwidth && o.weight(h) < math.Inf(1) &&
 		(o.delay(req, h) != nil || req.Metric != Delay && req.Metric != MinDelay && req.MaxDelay == nil && req.MaxMinDelay == nil)
 }
 
 func (o *oracle) overloaded(id ted.NodeID) bool {
 	n := o.At(id)
-	return n.Overload || slices.ContainsFunc(n.PerArea, func(s ted.AreaState) bool { return s.Overload })
+	return n.Overload || slices.Contains(n.OverloadedTopologies, o.topology) ||
+		slices.ContainsFunc(n.PerArea, func(s ted.AreaState) bool { return s.OverloadedIn(o.topology) })
 }
 
 func (o *oracle) take(req Request, w walk, segment oracleSegment) (walk, bool) {
@@ -287,7 +307,7 @@ func (o *oracle) follow(req Request, w walk, segment oracleSegment) (walk, bool)
 		costs, passed := w.costs, w.passed
 		for i, h := range p {
 			first := w.segments == 0 && i == 0
-			if !o.allows(req, h) || !first && o.overloaded(h.from) {
+			if !o.allows(req, h) || !first && (o.overloaded(h.from) || o.At(h.from).In(h.link.Area).Incomplete) {
 				return w, false
 			}
 			if msd := o.msd(h); first && msd != nil && req.Dataplane != RSVPTE {
@@ -295,7 +315,8 @@ func (o *oracle) follow(req Request, w walk, segment oracleSegment) (walk, bool)
 			} else if first && req.MaxSIDs == 0 && req.Dataplane != RSVPTE {
 				next.depth = min(next.depth, 10)
 			}
-			for m, value := range []uint32{h.link.IGP, *cmp.Or(h.link.TE, &h.link.IGP), *cmp.Or(o.delay(req, h), new(uint32)), 1, uint32(o.weight(h)), *cmp.Or(h.link.Delay, h.link.MinDelay, new(uint32))} {
+			own := o.attributes(h.link)
+			for m, value := range []uint32{h.link.IGP, *cmp.Or(own.TE, &h.link.IGP), *cmp.Or(o.delay(req, h), new(uint32)), 1, uint32(o.weight(h)), *cmp.Or(own.Delay, own.MinDelay, new(uint32))} {
 				costs[m] += uint64(value)
 			}
 			passed = o.pass(req.Waypoints, passed, h)

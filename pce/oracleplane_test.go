@@ -16,12 +16,13 @@ func (o *oracle) weight(h oracleHop) float64 {
 	if o.algorithm == 0 {
 		return float64(h.link.IGP)
 	}
+	own := flexAttributes(h.link)
 	for id := range ted.NodeID(o.NumNodes()) {
 		for _, d := range o.At(id).Definitions {
-			cost := map[ted.FlexMetric]*uint32{ted.FlexIGP: &h.link.IGP, ted.FlexTE: h.link.TE, ted.FlexDelay: h.link.Delay}[d.Metric]
+			cost := map[ted.FlexMetric]*uint32{ted.FlexIGP: &h.link.IGP, ted.FlexTE: own.TE, ted.FlexDelay: own.MinDelay}[d.Metric]
 			if d.Area == h.link.Area && cost != nil && len(o.At(h.from).Algorithms) > 0 && len(o.At(h.to).Algorithms) > 0 &&
-				!slices.ContainsFunc(d.ExcludeAny, func(n uint32) bool { return slices.Contains(h.link.AdminGroups, n) }) &&
-				!slices.ContainsFunc(d.ExcludeSRLGs, func(n uint32) bool { return slices.Contains(h.link.SRLGs, n) }) {
+				!slices.ContainsFunc(d.ExcludeAny, func(n uint32) bool { return slices.Contains(own.AdminGroups, n) }) &&
+				!slices.ContainsFunc(d.ExcludeSRLGs, func(n uint32) bool { return slices.Contains(own.SRLGs, n) }) {
 				return float64(*cost)
 			}
 		}
@@ -49,10 +50,44 @@ func shownAs(cost uint64) uint64 {
 
 // delay returns the kind of delay that a request is about, or else the other kind.
 func (o *oracle) delay(req Request, h oracleHop) *uint32 {
+	own := o.attributes(h.link)
 	if req.Metric == MinDelay || req.MaxMinDelay != nil {
-		return cmp.Or(h.link.MinDelay, h.link.Delay)
+		return cmp.Or(own.MinDelay, own.Delay)
 	}
-	return cmp.Or(h.link.Delay, h.link.MinDelay)
+	return cmp.Or(own.Delay, own.MinDelay)
+}
+
+// flexAttributes relies on the lab, which gives a link no other application's attributes.
+func flexAttributes(l *ted.Link) ted.Attributes {
+	if len(l.PerApp) == 0 {
+		return ted.Attributes{}
+	}
+	return l.PerApp[0].Attributes
+}
+
+// attributes returns what constraints read: the link's own, under those of a flexible algorithm.
+func (o *oracle) attributes(l *ted.Link) ted.Attributes {
+	if o.algorithm == 0 {
+		return l.Attributes
+	}
+	own := flexAttributes(l)
+	both := ted.Attributes{
+		TE: cmp.Or(own.TE, l.TE), Delay: cmp.Or(own.Delay, l.Delay), MinDelay: cmp.Or(own.MinDelay, l.MinDelay),
+		AdminGroups: l.AdminGroups, SRLGs: slices.Concat(own.SRLGs, l.SRLGs),
+	}
+	if own.AdminGroups != nil {
+		both.AdminGroups = own.AdminGroups
+	}
+	return both
+}
+
+// bandwidth ignores a reservable bandwidth of 0 for all but RSVP-TE.
+func (o *oracle) bandwidth(req Request, h oracleHop) ted.Bandwidth {
+	reservable := h.link.Reservable
+	if reservable != nil && (*reservable > 0 || req.Dataplane == RSVPTE) {
+		return *reservable
+	}
+	return *h.link.Bandwidth
 }
 
 // pass returns how many waypoints are passed after a hop. In these tests an address is always an interface's.

@@ -29,6 +29,7 @@ type planeKey struct {
 	dataplane Dataplane
 	algorithm uint8
 	minDelay  bool // an arc's delay is the link's minimum, not its average
+	ipv6MPLS  bool // SR-MPLS follows IS-IS topology 2, as SRv6 always does
 }
 
 type areaID uint16
@@ -73,6 +74,8 @@ const (
 	unknown                             // its properties were lost
 	outside                             // of the flexible algorithm's topology
 	sharing                             // the sender has a label for several adjacencies
+	noIPv4                              // a router at either end does not forward the SIDs of IPv4 prefixes
+	noIPv6                              // a router at either end does not forward the SIDs of IPv6 prefixes
 )
 
 // maxLANSize bounds the arcs of a LAN, which grow with the square of its routers.
@@ -108,7 +111,7 @@ func (p *plane) surveyRouter(id ted.NodeID) {
 	n := p.ted.At(id)
 	p.separate[id] = nil
 	for _, e := range p.ted.Out(id) {
-		if p.dataplane == SRv6 && e.Link.Topology == ipv6Topology {
+		if p.followsIPv6() && e.Link.Topology == ipv6Topology {
 			p.separate[id] = appendNew(p.separate[id], e.Link.Area.Domain())
 		}
 	}
@@ -186,7 +189,8 @@ func (p *plane) between(from, to ted.NodeID) []arc {
 
 func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint32) arc {
 	a := arc{node: to, area: p.areaID(link.Area), link: link, back: back}
-	sender, attributes := p.ted.At(from), p.attributes(link)
+	sender, receiver := p.ted.At(from).In(link.Area), p.ted.At(to).In(link.Area)
+	attributes := p.attributes(link)
 	a.cost[igp], a.cost[te] = link.IGP, link.IGP
 	if attributes.TE != nil {
 		a.cost[te] = *attributes.TE
@@ -213,17 +217,32 @@ func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint3
 	if p.dataplane != RSVPTE {
 		a.set(routed, (!link.TEOnly || p.disputed(from, link)) && link.Area.Routed() && !a.has(outside) && (p.dataplane != SRv6 || link.Area.Protocol != ted.OSPFv2))
 		p.unrouted = p.unrouted || !a.has(routed)
-		a.set(labelled, a.has(routed) && p.switchesLabels(from, link.Area) && p.switchesLabels(to, link.Area))
+		a.set(labelled, a.has(routed) && p.switchesLabels(from, &sender) && p.switchesLabels(to, &receiver))
 		a.set(labelledBare, a.has(labelled) && !a.has(hasProtected))
 	}
-	a.set(overloaded, sender.In(link.Area).Overload)
-	a.set(noTransit, sender.Incomplete || sender.Overload ||
-		slices.ContainsFunc(sender.PerArea, func(state ted.AreaState) bool { return state.Overload }))
+	if p.dataplane == MPLS && a.has(labelled) {
+		a.set(noIPv4, !sender.ForwardsMPLS(false) || !receiver.ForwardsMPLS(false))
+		a.set(noIPv6, !sender.ForwardsMPLS(true) || !receiver.ForwardsMPLS(true))
+	}
+	a.set(overloaded, sender.OverloadedIn(link.Topology))
+	a.set(noTransit, sender.Incomplete || p.overloadedAnywhere(from, link.Topology))
 	a.set(sharing, len(shared) > 0)
 	a.set(noDelay, linkDelay == nil)
 	a.set(unknown, link.Incomplete)
 	a.set(outside, p.disputed(from, link))
 	return a
+}
+
+// overloadedAnywhere reports whether a router is overloaded, in any of its areas, for the packets
+// that it sends in one topology.
+func (p *plane) overloadedAnywhere(id ted.NodeID, topology uint16) bool {
+	n := p.ted.At(id)
+	if n.Overload || slices.Contains(n.OverloadedTopologies, topology) {
+		return true
+	}
+	return slices.ContainsFunc(n.PerArea, func(state ted.AreaState) bool {
+		return state.OverloadedIn(p.topologyOf(id, state.Area))
+	})
 }
 
 func (a *arc) has(flags arcFlags) bool { return a.flags&flags != 0 }
@@ -236,8 +255,8 @@ func (a *arc) set(flag arcFlags, on bool) {
 
 // switchesLabels reports whether a router can be part of a node segment. One that
 // a link of metric 0 leads to cannot: equal-cost paths through it may loop.
-func (p *plane) switchesLabels(id ted.NodeID, area ted.Area) bool {
-	return (p.dataplane == SRv6 || len(p.ted.At(id).In(area).SRGB) > 0) && p.participates(id) && !p.free[id]
+func (p *plane) switchesLabels(id ted.NodeID, state *ted.AreaState) bool {
+	return (p.dataplane == SRv6 || len(state.SRGB) > 0) && p.participates(id) && !p.free[id]
 }
 
 func (p *plane) reachedForFree(id ted.NodeID) bool {

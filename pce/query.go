@@ -210,7 +210,7 @@ func (q *query) fault(at ted.NodeID, a *arc) fault {
 	if len(q.ExcludeSRLGs) > 0 && shares(q.ExcludeSRLGs, q.plane.srlgs(a)) {
 		return faultSRLG
 	}
-	if free, _ := a.link.Available(q.priority()); free+q.reserved[a.link] < q.Bandwidth {
+	if free, _ := a.link.AvailableTo(q.plane.app, q.priority()); free+q.reserved[a.link] < q.Bandwidth {
 		return faultBandwidth
 	}
 	return noFault

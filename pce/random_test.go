@@ -70,6 +70,8 @@ func roughenLink(r *rand.Rand, l *ted.Link, top uint32) {
 	case 20:
 		l.MinDelay = l.Delay
 		l.Delay = nil
+	case 21, 22:
+		l.Reservable = new(pick[ted.Bandwidth](r, 0, 0, 1e6))
 	}
 }
 
@@ -88,6 +90,15 @@ func roughenNode(r *rand.Rand, n *lab.Network, i, size int, areas []ted.Area) {
 		node.SRGB = ted.SRGB{{First: 16000, Last: 16000 + uint32(size/2)}}
 	case 7, 8:
 		node.MSD = new(uint8(1 + r.IntN(4)))
+	case 9:
+		node.OverloadedTopologies = []uint16{pick[uint16](r, 0, ipv6Topology)}
+	case 10:
+		node.PerArea = []ted.AreaState{{Area: pick(r, areas...), SRGB: node.SRGB, Incomplete: true}}
+	case 11:
+		node.NoMPLSIPv4 = r.IntN(2) == 0
+		node.NoMPLSIPv6 = !node.NoMPLSIPv4
+	case 12:
+		node.Prefixes[0].Anycast = true
 	}
 	if len(node.Prefixes) < 2 || r.IntN(2) == 0 {
 		return

@@ -29,6 +29,9 @@ func modern(r *rand.Rand) (n *lab.Network, routers int) {
 		n.Links[r.IntN(len(n.Links))].Delay = nil
 	}
 	n.AddFlexAlgo(d, func(int) bool { return r.IntN(10) > 0 })
+	for range r.IntN(8) {
+		setApartForFlexAlgo(r, &n.Links[r.IntN(len(n.Links))])
+	}
 	share := pick(r, 0, 7, 10)
 	for _, algorithm := range []uint8{0, flexAlgo} {
 		n.AddSRv6(algorithm, func(int) bool { return r.IntN(10) < share })
@@ -39,9 +42,31 @@ func modern(r *rand.Rand) (n *lab.Network, routers int) {
 			n.Nodes[i].SRv6MSD.Encaps = new(uint8(r.IntN(4)))
 		case 1:
 			n.Nodes[i].SRv6MSD.SegmentsLeft = new(uint8(r.IntN(3)))
+		case 2:
+			prefixes := n.Nodes[i].Prefixes
+			prefixes[r.IntN(len(prefixes))].Anycast = true
 		}
 	}
 	return n, routers
+}
+
+// setApartForFlexAlgo makes a link's attributes for flexible algorithms differ from its own.
+func setApartForFlexAlgo(r *rand.Rand, l *ted.Link) {
+	if len(l.PerApp) == 0 {
+		return
+	}
+	own := &l.PerApp[0].Attributes
+	switch r.IntN(4) {
+	case 0:
+		l.Attributes = ted.Attributes{}
+	case 1:
+		own.AdminGroups = pick(r, nil, []uint32{}, []uint32{0}, []uint32{1})
+	case 2:
+		own.SRLGs = []uint32{1 + r.Uint32N(4)}
+	case 3:
+		own.TE = new(1 + r.Uint32N(9))
+		own.MinDelay = new(1 + r.Uint32N(5000))
+	}
 }
 
 // forEachModernRequest runs check for each dataplane and algorithm, in seeded networks.

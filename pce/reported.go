@@ -75,7 +75,7 @@ func (p *plane) hopOf(reader ted.NodeID, sid *nodeSID) Hop {
 
 func (p *plane) indexHop(at ted.NodeID, index uint32) Hop {
 	for _, a := range p.arcs[forward][at] {
-		if sids := p.sids.indexed(index, p.areas[a.area]); len(sids) > 0 {
+		if sids := p.indexed(index, a.area); len(sids) > 0 {
 			return p.hopOf(at, sids[0])
 		}
 	}

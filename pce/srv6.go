@@ -7,17 +7,6 @@ import (
 	"github.com/belay-pce/belay/ted"
 )
 
-// ipv6Topology is where IS-IS has IPv6, if it has it apart from IPv4 (RFC 5120 §7.5).
-const ipv6Topology = 2
-
-// topologyOf returns the multi-topology ID in which a router forwards this plane's packets.
-func (p *plane) topologyOf(id ted.NodeID, area ted.Area) uint16 {
-	if slices.Contains(p.separate[id], area.Domain()) && (area.Protocol == ted.ISIS || area.Protocol == 0) {
-		return ipv6Topology
-	}
-	return 0
-}
-
 // endX returns, by kind, the End.X SID that lists use for the step over link to that router, or nil.
 func (p *plane) endX(link *ted.Link, to *ted.Node) (best [2]*ted.SRv6SID) {
 	for i := range link.EndX {

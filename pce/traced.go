@@ -17,6 +17,8 @@ type tracedLSP struct {
 	next    []ted.NodeID // the ingress's next hops
 	routers []ted.NodeID
 	on      map[ted.NodeID]bool
+
+	ipv6MPLS bool // as in the plane in which it was found
 }
 
 func (l *tracedLSP) add(id ted.NodeID) {
@@ -48,12 +50,26 @@ func (e *Engine) locate(req IngressRequest) (*tracedLSP, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &tracedLSP{ingress: ingress, on: map[ted.NodeID]bool{}}
-	l.add(ingress)
 	if req.Dataplane == RSVPTE { // Its hops may be labels all the same.
 		req.Dataplane = MPLS
 	}
-	s := (&query{plane: e.plane(req.Dataplane, req.Algorithm)}).newSearch(0)
+	key := e.planeKeyOf(Request{From: req.Ingress, Constraints: Constraints{Dataplane: req.Dataplane, Algorithm: req.Algorithm}})
+	l, err := e.locateIn(key, ingress, req)
+	if err == nil || key.followsIPv6() || !hasLabelsIn(e.ted, ingress, ipv6Topology) {
+		return l, err
+	}
+	key.ipv6MPLS = true // The hops may be the labels of the ingress's other topology.
+	l, errIPv6 := e.locateIn(key, ingress, req)
+	if errIPv6 != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+func (e *Engine) locateIn(key planeKey, ingress ted.NodeID, req IngressRequest) (*tracedLSP, error) {
+	l := &tracedLSP{ingress: ingress, ipv6MPLS: key.ipv6MPLS, on: map[ted.NodeID]bool{}}
+	l.add(ingress)
+	s := (&query{plane: e.planeOf(key)}).newSearch(0)
 	defer s.release()
 	for _, branch := range req.Hops {
 		if err := l.follow(e, s, branch); err != nil {

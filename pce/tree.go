@@ -33,7 +33,7 @@ func (s *search) offerNodeSegments(index int32, area areaID) {
 	for _, id := range s.tree.reached {
 		for i := range s.plane.sids.of[id] {
 			sid := &s.plane.sids.of[id][i]
-			if !s.plane.serves(sid, area) {
+			if !s.plane.serves(sid, area) || !sid.passes(&s.tree.trails[id]) {
 				continue
 			}
 			if offer(segment{sid: sid, area: area, srv6: sid.end}); s.Dataplane != SRv6 {

@@ -26,6 +26,10 @@ func (e *Engine) Warnings(req Request, lists ...*List) []string {
 			w.lists = append(w.lists, list)
 		}
 	}
+	other, mayFallBack := e.inDefaultTopology(req)
+	if mayFallBack && slices.ContainsFunc(w.lists, w.leavesPlane) {
+		w.plane = e.planeOf(e.planeKeyOf(other))
+	}
 	w.srlgDisjointness()
 	w.excludedSRLGs()
 	w.adminGroups()
@@ -51,6 +55,20 @@ func (w *warner) warn(format string, args ...any) {
 }
 
 func (w *warner) coverage() *coverage { return w.engine.coverageOf(w.plane.planeKey) }
+
+// leavesPlane reports whether a list starts with a link that the request's plane does not have.
+func (w *warner) leavesPlane(list *List) bool {
+	_, first := w.firstArc(list)
+	return first == nil
+}
+
+// firstArc returns a list's head-end and an arc by which its packets leave there, or nil.
+func (w *warner) firstArc(list *List) (ted.NodeID, *arc) {
+	if len(list.Segments) == 0 || len(list.Segments[0].Links) == 0 {
+		return nobody, nil
+	}
+	return w.plane.arcOf(list.Segments[0].Links[0])
+}
 
 func (w *warner) srlgDisjointness() {
 	if w.req.Redundancy == nil {
@@ -181,10 +199,10 @@ func (w *warner) msd() {
 		return
 	}
 	for _, list := range w.lists {
-		if len(list.Segments) < 2 || len(list.Containers) == 1 || len(list.Segments[0].Links) == 0 {
+		if len(list.Segments) < 2 || len(list.Containers) == 1 {
 			continue
 		}
-		head, first := w.plane.arcOf(list.Segments[0].Links[0])
+		head, first := w.firstArc(list)
 		if first != nil && w.plane.msd(head, first) == nil {
 			w.warn("%s advertises no MSD, so it is assumed to push up to %d SIDs", w.plane.ted.At(head).Name, defaultSIDs)
 			return

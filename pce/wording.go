@@ -42,7 +42,7 @@ func (q *query) wording(f fault, at step) string {
 	case faultSRLG:
 		return fmt.Sprintf("%s is in the excluded SRLG %d", link, first(q.ExcludeSRLGs, q.plane.srlgs(at.arc), true))
 	case faultBandwidth:
-		if free, known := at.arc.link.Available(q.priority()); known {
+		if free, known := at.arc.link.AvailableTo(q.plane.app, q.priority()); known {
 			return fmt.Sprintf("%s has %s of bandwidth, not %s", link, free, q.Bandwidth)
 		}
 		return fmt.Sprintf("%s does not advertise its bandwidth", link)

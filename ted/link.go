@@ -165,3 +165,21 @@ func (l *Link) Available(priority uint8) (Bandwidth, bool) {
 	}
 	return 0, false
 }
+
+// AvailableTo is [Link.Available] for one application. A router that runs no RSVP on a link may
+// advertise that nothing can be reserved there. Segment routing reserves nothing, so it has the maximum.
+func (l *Link) AvailableTo(app App, priority uint8) (Bandwidth, bool) {
+	switch {
+	case app == RSVPTE || !l.refusesReservations():
+		return l.Available(priority)
+	case l.Bandwidth == nil:
+		return 0, false
+	}
+	return *l.Bandwidth, true
+}
+
+// refusesReservations is false for a link that is merely full, which has some reservable bandwidth.
+func (l *Link) refusesReservations() bool {
+	someLeft := func(unreserved Bandwidth) bool { return unreserved > 0 }
+	return l.Reservable != nil && *l.Reservable == 0 && !slices.ContainsFunc(l.Unreserved, someLeft)
+}
