@@ -160,10 +160,11 @@ func (x explainer) depth() string {
 	if found == nil {
 		return ""
 	}
-	has := maxSIDs
+	has, assumed := maxSIDs, x.req.MaxSIDs == 0
 	for _, at := range found.steps[0] {
 		if at.from == x.failed.src {
 			has = min(has, x.failed.depth(at.arc))
+			assumed = assumed && x.failed.plane.msd(at.from, at.arc) == nil
 		}
 	}
 	needs := len(found.Route())
@@ -172,6 +173,8 @@ func (x explainer) depth() string {
 		return ""
 	case needs == 1:
 		return x.name(x.failed.src) + " cannot push any SID"
+	case assumed:
+		return fmt.Sprintf("needs %d SIDs, %s can push %d, which is assumed since it advertises no MSD", needs, x.name(x.failed.src), has)
 	}
 	return fmt.Sprintf("needs %d SIDs, %s can push %d", needs, x.name(x.failed.src), has)
 }

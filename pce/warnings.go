@@ -33,6 +33,7 @@ func (e *Engine) Warnings(req Request, lists ...*List) []string {
 	w.srlgDisjointness()
 	w.excludedSRLGs()
 	w.adminGroups()
+	w.otherApplications()
 	w.delay()
 	w.teMetric()
 	w.bandwidth()
@@ -115,6 +116,20 @@ func (w *warner) adminGroups() {
 	included := w.unadvertised(slices.Concat(w.req.IncludeAny, w.req.IncludeAll), groups)
 	if included != "" {
 		w.warn("no link advertises admin group %s, which the request includes", included)
+	}
+}
+
+// otherApplications warns of a list that would break an exclusion, had the router advertised a link's attributes for this application.
+func (w *warner) otherApplications() {
+	if len(w.req.ExcludeAny)+len(w.req.ExcludeSRLGs) == 0 {
+		return
+	}
+	excluded := func(other ted.AppAttributes) bool {
+		return shares(w.req.ExcludeAny, other.AdminGroups) || shares(w.req.ExcludeSRLGs, other.SRLGs)
+	}
+	crossed := w.footprintLinks(func(a *arc) bool { return slices.ContainsFunc(a.link.PerApp, excluded) })
+	if crossed.count > 0 {
+		w.warn("an excluded admin group or SRLG is advertised for %s, but only for another application, so it does not count", crossed)
 	}
 }
 

@@ -51,6 +51,11 @@ func TestWarningsSayWhereAGapMatters(t *testing.T) {
 				l.PerApp = []ted.AppAttributes{{Apps: []ted.App{ted.RSVPTE}, Attributes: ted.Attributes{AdminGroups: []uint32{5}}}}
 			}),
 			want: "no link advertises admin group 5, which the request includes"},
+		{name: "an admin group that one link has only for Flex-Algo", with: pce.Constraints{ExcludeAny: []uint32{7}},
+			change: func(n *lab.Network) {
+				n.Links[0].PerApp = []ted.AppAttributes{{Apps: []ted.App{ted.FlexAlgo}, Attributes: ted.Attributes{AdminGroups: []uint32{7}}}}
+			},
+			want: "an excluded admin group or SRLG is advertised for r0-r1, but only for another application, so it does not count"},
 		{name: "no delay", with: pce.Constraints{Metric: pce.Delay}, change: noDelay, want: "no link advertises its delay, so none can be used"},
 		{name: "a link without delay", with: pce.Constraints{MaxDelay: new(uint64(5000))}, change: func(n *lab.Network) { n.Links[0].Delay = nil },
 			want: "no delay is advertised for r0-r1, so a better path may have been left out"},
@@ -117,5 +122,17 @@ func TestABackupIngressHasWarnings(t *testing.T) {
 	want := []string{"no link advertises SRLG 8, so excluding or avoiding it has no effect", "r2 advertises no MSD, so it is assumed to push up to 10 SIDs"}
 	if err != nil || !slices.Equal(answer.Warnings, want) {
 		t.Errorf("got %q, %v", answer.Warnings, err)
+	}
+}
+
+func TestNoPathSaysThatTheSIDLimitIsAssumed(t *testing.T) {
+	n := lab.NewNetwork(12)
+	for i := range 11 {
+		n.Connect(i, i+1, lab.Cable{IGP: 10, SIDs: lab.Unprotected})
+	}
+	req := pce.Request{From: "r0", To: "r11", Constraints: pce.Constraints{Protection: pce.UnprotectedMandatory}}
+	got := pce.New(n.Snapshot(), pce.Options{}).Compute(req).NoPath
+	if got != "needs 11 SIDs, r0 can push 10, which is assumed since it advertises no MSD" {
+		t.Errorf("got %q", got)
 	}
 }

@@ -31,6 +31,7 @@ var examples = map[string][]string{
 	"policy list":   {"policy list", "policy list -o yaml"},
 	"policy show":   {"policy show gold"},
 	"policy delete": {"policy delete gold bulk"},
+	"topology gaps": {"topology gaps", "topology gaps -o json --topology examples/topology.yaml"},
 
 	"topology": {"topology", "topology -o svg --topology examples/topology.yaml"},
 	"path": {

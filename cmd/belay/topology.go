@@ -15,7 +15,7 @@ import (
 )
 
 func (a *app) topologyCommand() *cobra.Command {
-	return a.withOutput(a.withTopology(command("topology", "Show the routers and links", func(ctx context.Context) error {
+	cmd := a.withOutput(a.withTopology(command("topology", "Show the routers and links", func(ctx context.Context) error {
 		s, err := a.snapshot(ctx)
 		switch {
 		case err != nil:
@@ -28,6 +28,8 @@ func (a *app) topologyCommand() *cobra.Command {
 		}
 		return err
 	})), asDOT, asSVG)
+	cmd.AddCommand(a.gapsCommand())
+	return cmd
 }
 
 func (a *app) snapshot(ctx context.Context) (*ted.Snapshot, error) {
@@ -45,21 +47,15 @@ func (p *page) topology(s *ted.Snapshot) {
 	p.row("NODE", "ROUTER IDS", "SRGB", "NODE SID", "MSD", "NOTES")
 	for id := range ted.NodeID(s.NumNodes()) {
 		n := s.At(id)
-		overload := n.Overload || slices.ContainsFunc(n.PerArea, func(state ted.AreaState) bool { return state.Overload })
-		p.row(n.Name, optional(join(n.RouterIDs, " ", netip.Addr.String)), optional(join(n.SRGB, " ", text)), optional(nodeSIDs(n)), pointed(n.MSD),
-			notes(map[string]bool{"LAN": n.LAN, "overloaded": overload, "incomplete": n.Incomplete, "stale": n.Stale,
-				fmt.Sprint("algorithms ", n.Algorithms): len(n.Algorithms) > 0, "locator " + locators(n): locators(n) != ""}))
+		p.row(n.Name, optional(join(n.RouterIDs, " ", netip.Addr.String)), optional(join(n.SRGB, " ", text)), optional(nodeSIDs(n)), pointed(n.MSD), nodeNotes(n))
 	}
 	p.line("")
 	p.row("FROM", "TO", "AREA", "INTERFACE", "IGP", "TE", "DELAY", "ADJ-SIDS (* PROTECTED)", "NOTES")
 	for id := range ted.NodeID(s.NumNodes()) {
 		for _, e := range s.Out(id) {
-			l, delay := e.Link, "-"
+			l := e.Link
 			attributes := l.For(ted.SRPolicy)
-			if attributes.Delay != nil {
-				delay = microseconds(uint64(*attributes.Delay))
-			}
-			p.row(l.From, l.To, l.Area.String(), interfaceOf(l.Interfaces), text(l.IGP), pointed(attributes.TE), delay, optional(strings.TrimSpace(join(l.AdjSIDs, " ", adjSID)+" "+join(l.EndX, " ", endX))),
+			p.row(l.From, l.To, l.Area.String(), interfaceOf(l.Interfaces), text(l.IGP), pointed(attributes.TE), linkDelay(attributes), optional(strings.TrimSpace(join(l.AdjSIDs, " ", adjSID)+" "+join(l.EndX, " ", endX))),
 				notes(map[string]bool{
 					"one way": e.Back == nil, "incomplete": l.Incomplete, "stale": l.Stale, "TE only": l.TEOnly,
 					fmt.Sprint("topology ", l.Topology):           l.Topology != 0,
@@ -72,11 +68,43 @@ func (p *page) topology(s *ted.Snapshot) {
 	p.line("%s, %s", plural(s.NumNodes(), "node"), plural(s.NumLinks(), "link"))
 }
 
+func nodeNotes(n *ted.Node) string {
+	overload := n.Overload
+	topologies := slices.Clone(n.OverloadedTopologies)
+	var incomplete []ted.Area
+	for _, state := range n.PerArea {
+		overload = overload || state.Overload
+		topologies = append(topologies, state.OverloadedTopologies...)
+		if state.Incomplete {
+			incomplete = append(incomplete, state.Area)
+		}
+	}
+	slices.Sort(topologies)
+	topologies = slices.Compact(topologies)
+	return notes(map[string]bool{
+		"LAN": n.LAN, "overloaded": overload, "incomplete": n.Incomplete, "stale": n.Stale, "no IPv4 SR-MPLS": n.NoMPLSIPv4,
+		fmt.Sprint("overloaded in topologies ", topologies): len(topologies) > 0,
+		"incomplete in " + join(incomplete, " ", text):      len(incomplete) > 0,
+		fmt.Sprint("algorithms ", n.Algorithms):             len(n.Algorithms) > 0,
+		"locator " + locators(n):                            locators(n) != "",
+	})
+}
+
+func linkDelay(a ted.Attributes) string {
+	switch {
+	case a.Delay != nil:
+		return microseconds(uint64(*a.Delay))
+	case a.MinDelay != nil:
+		return "min " + microseconds(uint64(*a.MinDelay))
+	}
+	return "-"
+}
+
 func nodeSIDs(n *ted.Node) string {
 	var indexes []uint32
 	for _, prefix := range n.Prefixes {
 		for _, sid := range prefix.SIDs {
-			if prefix.Node && !prefix.Leaked && sid.Algorithm == 0 && !slices.Contains(indexes, sid.Index) {
+			if prefix.Node && !prefix.Anycast && !prefix.Leaked && sid.Algorithm == 0 && !slices.Contains(indexes, sid.Index) {
 				indexes = append(indexes, sid.Index)
 			}
 		}

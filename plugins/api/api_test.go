@@ -156,7 +156,8 @@ func TestTheDocumentListsEveryRoute(t *testing.T) {
 		got = append(got, strings.Join(slices.Sorted(maps.Keys(paths[path])), ",")+" "+path)
 	}
 	want := []string{"get /healthz", "get /readyz", "get /v1/audit", "get /v1/audit/events", "post /v1/backup-ingress", "get /v1/events", "get /v1/lsps",
-		"post /v1/path", "get /v1/peers", "get,post /v1/policies", "delete,get /v1/policies/{name}", "get /v1/topology", "get /v1/version", "post /v1/whatif"}
+		"post /v1/path", "get /v1/peers", "get,post /v1/policies", "delete,get /v1/policies/{name}", "get /v1/topology",
+		"get /v1/topology/gaps", "get /v1/version", "post /v1/whatif"}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
@@ -171,6 +172,7 @@ func TestUntilThereIsAWholeTable(t *testing.T) {
 	c.publish(false)
 	c.expect("GET /healthz", "", 200, "ok")
 	c.expect("GET /readyz", "", 503, "no topology yet")
+	c.expect("GET /v1/topology/gaps", "", 503, "no topology yet")
 	c.expect("POST /v1/path", `{"from": "ams", "to": "vie"}`, 503, "no topology yet")
 	c.expect("POST /v1/backup-ingress", `{"hops": [["fra", "prg"]]}`, 503, "no topology yet")
 	c.publish(true)
@@ -183,6 +185,8 @@ func TestResponsesAreAsDescribed(t *testing.T) {
 	events := bufio.NewScanner(c.send("GET /v1/events", "").Body)
 	c.expect("GET /v1/version", "", 200, `"version"`)
 	c.expect("GET /v1/topology", "", 200, `"name":"ams"`)
+	c.expect("GET /v1/topology/gaps", "", 200, `"kind":"no-bandwidth"`)
+	c.expect("POST /v1/path", `{"from": "ams", "to": "vie", "exclude_srlgs": [999]}`, 200, `"warnings":["no link advertises SRLG 999`)
 	c.expect("POST /v1/path", `{"from": "ams", "to": "vie", "redundancy": {}}`, 200, `"spread":4000`)
 	c.expect("POST /v1/path", `{"from": "ams", "to": "vie", "bandwidth": "1G"}`, 200, `"lists":[],`)
 	c.expect("POST /v1/backup-ingress", `{"hops": [["fra", "prg"]]}`, 200, `"backup":{`)

@@ -11,6 +11,7 @@ import (
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
 	"github.com/belay-pce/belay/controller"
+	"github.com/belay-pce/belay/internal/gaps"
 	"github.com/belay-pce/belay/internal/version"
 	"github.com/belay-pce/belay/pce"
 	"github.com/belay-pce/belay/ted"
@@ -59,6 +60,7 @@ func routes(mux *http.ServeMux, c *controller.Controller) http.Handler {
 		func(context.Context, *struct{}) (*body[health], error) { return reply(health{"ready"}), h.ready() })
 	get(h, "/v1/version", "version", "Get the controller's version", func() Version { return Version{version.String(), version.Commit()} })
 	get(h, "/v1/topology", "topology", "Get the topology, in the format of a topology file", func() ted.Topology { return c.Engine().Snapshot().Topology() })
+	huma.Register(h.api, operation(http.MethodGet, "/v1/topology/gaps", "topology-gaps", "List what the topology lacks, and the likely causes"), h.gaps)
 	get(h, "/v1/peers", "peers", "List the BGP and PCEP sessions", func() Peers { return Peers{c.Peers()} })
 	get(h, "/v1/lsps", "lsps", "List the LSPs that head-ends report", func() LSPs { return LSPs{c.LSPs()} })
 	huma.Register(h.api, operation(http.MethodPost, "/v1/path", "path", "Compute a path, without installing it"), h.path)
@@ -96,6 +98,15 @@ func (h handlers) ready() error {
 	default:
 		return huma.Error503ServiceUnavailable("there is no topology yet: no reflector has sent a whole table")
 	}
+}
+
+// gaps waits for a whole table, since an empty topology has no gaps and a partial one has false ones.
+func (h handlers) gaps(context.Context, *struct{}) (*body[gaps.Report], error) {
+	err := h.ready()
+	if err != nil {
+		return nil, err
+	}
+	return reply(gaps.Find(h.c.Engine().Snapshot())), nil
 }
 
 func (h handlers) path(ctx context.Context, in *body[pce.Request]) (out *body[pce.Answer], err error) {
