@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -32,7 +33,7 @@ func (a *app) demoCommand() *cobra.Command {
 		}
 		return runLab(ctx, listen, func(ctx context.Context, l *demoLab) error {
 			d := demo{l, newPage(a.stdout)}
-			for _, scene := range []func(context.Context) error{d.showNetwork, d.showModes, d.loseBackupFlag, d.repair, d.replicate} {
+			for _, scene := range []func(context.Context) error{d.showNetwork, d.showModes, d.loseBackupFlag, d.repair, d.replicate, d.showVendors} {
 				if err := errors.Join(scene(ctx), d.flush()); err != nil {
 					return err
 				}
@@ -185,4 +186,31 @@ func (d demo) replicate(ctx context.Context) error {
 	}
 	d.line("  before anything reacts, %d of %d copies arrive: %s", arriving, len(lists), verdict)
 	return d.fail(ctx, video, 2, 4)
+}
+
+// showVendors installs a policy on each of three head-ends that have no settings.
+func (d demo) showVendors(ctx context.Context) error {
+	d.line("")
+	d.line("Three more simulated head-ends connect, with no dialect configured, and each gets a policy:")
+	for i, vendor := range []*lab.Vendor{&lab.OlderIOSXR, &lab.Junos, &lab.SROS} {
+		router := 1 + i
+		h, err := d.connect(ctx, vendor, router)
+		if errors.Is(err, syscall.EADDRNOTAVAIL) {
+			d.line("  they need the loopback addresses from %s on, which this system does not have", lab.RouterID(1))
+			return nil
+		} else if err != nil {
+			return err
+		}
+		p := controller.Policy{Name: "from-" + lab.Name(router), HeadEnd: lab.Name(router), Endpoint: "r5", Color: 100}
+		if _, err := d.controller.Apply(ctx, "the demo", []controller.Policy{p}); err != nil {
+			return err
+		}
+		if _, err := d.settled(ctx, p.Name); err != nil {
+			return err
+		}
+		installed := h.LSPs()[0]
+		d.row(fmt.Sprintf("  %s, like %s", p.HeadEnd, vendor.Name), "dialect "+d.dialectOf(p.HeadEnd),
+			fmt.Sprint("colour ", h.Color(&installed)), join(installed.Lists()[0], " ", text))
+	}
+	return nil
 }

@@ -24,7 +24,8 @@ type demoLab struct {
 	*daemon
 	network   *lab.Network
 	reflector *lab.Reflector
-	headEnd   *lab.HeadEnd
+	headEnd   *lab.HeadEnd // r0, which follows the RFCs and the drafts
+	vendors   []*lab.HeadEnd
 }
 
 func demoNetwork() *lab.Network {
@@ -49,7 +50,7 @@ func runLab(ctx context.Context, apiAddress string, play func(context.Context, *
 		return err
 	}
 	defer os.RemoveAll(dir)
-	// Everything comes from 127.0.0.1, the only loopback address that every system has.
+	// The reflector and r0 come from 127.0.0.1, the only loopback address that every system has.
 	local, anyPort := netip.AddrFrom4([4]byte{127, 0, 0, 1}), "127.0.0.1:0"
 	l := &demoLab{network: demoNetwork(), headEnd: lab.NewHeadEnd(lab.RouterID(0))}
 	l.daemon, err = newDaemon(ctx, config{
@@ -77,7 +78,26 @@ func runLab(ctx context.Context, apiAddress string, play func(context.Context, *
 		err = play(ctx, l)
 	}
 	stop()
+	for _, h := range l.vendors {
+		h.Close()
+	}
 	return errors.Join(err, <-stopped)
+}
+
+// connect gives router n a head-end that behaves as a vendor's does. Its session comes from its router ID.
+func (l *demoLab) connect(ctx context.Context, vendor *lab.Vendor, n int) (*lab.HeadEnd, error) {
+	h := vendor.HeadEnd(lab.RouterID(n))
+	l.vendors = append(l.vendors, h)
+	return h, h.Dial(ctx, h.Address, l.pcep.Addr())
+}
+
+func (l *demoLab) dialectOf(router string) string {
+	for _, peer := range l.controller.Peers() {
+		if peer.Router == router && peer.Profile != nil {
+			return peer.Profile.Dialect
+		}
+	}
+	return ""
 }
 
 // advertise returns once the controller has the network as it is now.

@@ -33,8 +33,29 @@ func (a *app) peersCommand() *cobra.Command {
 				p.row(peer.Protocol, peer.Address.String(), optional(peer.Router), string(peer.State), ago(peer.Since), holds,
 					text(peer.Received), text(peer.Sent), text(peer.Errors), peer.LastError)
 			}
+			for _, peer := range list.Peers {
+				describeHeadEnd(p, &peer)
+			}
 		})
 	}))
+}
+
+// describeHeadEnd follows the table of sessions with what has no room in a row.
+func describeHeadEnd(p *page, peer *controller.Peer) {
+	profile := peer.Profile
+	if profile == nil || peer.State == controller.PeerDown {
+		return
+	}
+	p.line("")
+	p.line("PCEP session from %s", peer.Address)
+	if peer.Router != "" {
+		p.row("  head-end:", peer.Router)
+	} else {
+		p.row("  head-end:", "none: "+cmp.Or(peer.Unmatched, "there is no whole topology yet"))
+	}
+	p.row("  dialect:", cmp.Or(profile.Dialect, "none")+", since "+profile.DialectReason)
+	p.row("  can:", optional(strings.Join(profile.Can, "; ")))
+	p.row("  cannot:", optional(strings.Join(profile.Cannot, "; ")))
 }
 
 func (a *app) lspCommand() *cobra.Command {
@@ -47,10 +68,14 @@ func (a *app) lspCommand() *cobra.Command {
 			p.row("HEAD-END", "ID", "NAME", "ENDPOINT", "COLOR", "DELEGATED", "STATUS", "ROUTE", "STATE")
 			for _, l := range list.LSPs {
 				state := stateOf(l.State, l.Reason)
+				status := l.Status
+				if l.Shut {
+					status += ", shut"
+				}
 				if b := l.SBFD; b != nil {
 					state += fmt.Sprintf("; S-BFD %s x %d to %s", b.Interval, b.Multiplier, pointed(b.Discriminator))
 				}
-				p.row(l.HeadEnd, text(l.ID), l.Name, optional(l.Endpoint), optional(l.Color), yesNo(l.Delegated), l.Status, join(l.Routes, " | ", route), state)
+				p.row(l.HeadEnd, text(l.ID), l.Name, optional(l.Endpoint), optional(l.Color), yesNo(l.Delegated), status, join(l.Routes, " | ", route), state)
 			}
 		})
 	})))
@@ -58,7 +83,12 @@ func (a *app) lspCommand() *cobra.Command {
 
 func route(r pce.Route) string {
 	return optional(join(r, " ", func(hop pce.Hop) string {
-		if address := cmp.Or(hop.Address, hop.SID); address.IsValid() {
+		switch address := cmp.Or(hop.Address, hop.SID); {
+		case hop.Indexed:
+			return fmt.Sprint(pce.IndexHop, hop.Index)
+		case hop.Loose:
+			return "loose:" + address.String()
+		case address.IsValid():
 			return address.String()
 		}
 		return optional(hop.Label)

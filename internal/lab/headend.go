@@ -27,6 +27,8 @@ type HeadEnd struct {
 	// Theirs is the controller's Open.
 	Theirs *wire.Open
 
+	vendor Vendor // the zero one follows the RFCs
+
 	mu      sync.Mutex
 	lsps    []*LSP
 	lastID  uint32
@@ -113,6 +115,7 @@ func (h *HeadEnd) current() *session {
 func (h *HeadEnd) read(s *session) {
 	defer close(s.ended)
 	defer close(s.inbox)
+	defer h.cleanUpAfter(s)
 	for up, reader := false, bufio.NewReader(s.conn); ; {
 		start := time.Now()
 		m, err := wire.Read(reader)

@@ -1,7 +1,6 @@
 package lab
 
 import (
-	"errors"
 	"net/netip"
 	"slices"
 
@@ -22,6 +21,29 @@ type LSP struct {
 	Attributes         wire.Objects
 	Told               wire.Objects // its last order with a path
 	Orders             int
+	Instance           uint16 // its LSP-ID
+
+	// These are for RSVP-TE, on a vendor's router. Only an update changes them.
+	Recorded []wire.Hop // where it is signalled; empty while it is down
+	Reserved float32    // bytes a second
+	IGPRoute []wire.Hop // where it would go with no ERO
+}
+
+func (l *LSP) hops() []wire.Hop {
+	if ero := wire.First[*wire.ERO](l.Paths); ero != nil {
+		return ero.Hops
+	}
+	return nil
+}
+
+// Color returns the colour that the router has taken an LSP to have.
+func (h *HeadEnd) Color(l *LSP) uint32 {
+	if h.vendor.Name == "" {
+		color, _ := l.Policy()
+		return color
+	}
+	color, _ := h.vendor.colorIn(slices.Concat(l.Associations, l.Attributes))
+	return color
 }
 
 // Lists returns the label stacks that are not empty.
@@ -54,10 +76,11 @@ func (h *HeadEnd) Delegate(name string, endpoint netip.Addr, attributes ...wire.
 	h.mu.Lock()
 	color := 1_000_000 + h.lastID
 	h.mu.Unlock()
-	return h.Add(LSP{
-		Name: name, Endpoint: endpoint, Setup: wire.SetupSR, Delegated: true,
-		Associations: wire.Objects{h.PolicyAssociation(color, endpoint)}, Attributes: attributes,
-	})
+	l := LSP{Name: name, Endpoint: endpoint, Setup: wire.SetupSR, Delegated: true, Attributes: attributes}
+	if h.vendor.Name == "" || h.vendor.policyType == wire.AssociationSRPolicy {
+		l.Associations = wire.Objects{h.PolicyAssociation(color, endpoint)}
+	}
+	return h.Add(l)
 }
 
 // Add configures an LSP, reports it if there is a session, and returns its ID.
@@ -72,6 +95,9 @@ func (h *HeadEnd) Add(l LSP) uint32 {
 func (h *HeadEnd) add(l *LSP) {
 	h.lastID++
 	l.ID, h.lsps = h.lastID, append(h.lsps, l)
+	if h.vendor.makesBeforeBreak {
+		l.Instance = 1
+	}
 }
 
 func (h *HeadEnd) find(id uint32) int {
@@ -137,95 +163,31 @@ func (h *HeadEnd) Synchronise() {
 }
 
 func (h *HeadEnd) report(l *LSP, order uint32, header wire.LSP) {
+	if h.vendor.needsPolicyOffer && l.Setup != wire.SetupRSVPTE && (h.Theirs == nil || !h.Theirs.TLVs.Has(wire.TLVSRPolicy)) {
+		return
+	}
 	header.ID, header.Delegate, header.Created, header.AdminUp = l.ID, l.Delegated, l.Created, true
-	header.TLVs = wire.TLVs{wire.Identifiers{Sender: h.Address, Endpoint: l.Endpoint}.TLV(), {Type: wire.TLVName, Value: []byte(l.Name)}}
+	ids := wire.Identifiers{Sender: h.Address, Endpoint: l.Endpoint, Instance: l.Instance}
+	header.TLVs = wire.TLVs{ids.TLV(), {Type: wire.TLVName, Value: []byte(l.Name)}}
 	if b := (wire.Binding{Label: l.BindingSID, SID: l.SRv6BindingSID}); b != (wire.Binding{}) {
 		header.TLVs = append(header.TLVs, b.TLV())
+	}
+	if h.works(l) {
+		header.Status = wire.StatusActive
 	}
 	paths := l.Paths
 	if len(paths) == 0 {
 		paths = wire.Objects{new(wire.ERO)}
-	} else if len(l.Lists()) > 0 {
-		header.Status = wire.StatusActive
 	}
 	head := wire.Objects{&wire.SRP{ID: order, TLVs: l.Setup.TLVs()}, &header}
-	h.session.send(wire.New(wire.TypeReport, slices.Concat(head, l.Associations, paths, l.Attributes)...))
+	h.session.send(wire.New(wire.TypeReport, slices.Concat(head, l.Associations, paths, h.vendor.attributesOf(l))...))
 }
 
-var (
-	errUnknownLSP = wire.Code{Type: 19, Value: 3}
-	errNameInUse  = wire.Code{Type: 23, Value: 1}
-)
-
-func (h *HeadEnd) obey(m wire.Message) {
-	var err error
-	if h.Intercept != nil {
-		err = h.Intercept(m.Objects)
+func (h *HeadEnd) works(l *LSP) bool {
+	if h.signals(l) {
+		return len(l.Recorded) > 0
 	}
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if h.orders++; err == nil {
-		err = h.carryOut(m)
-	}
-	if code, refused := errors.AsType[wire.Code](err); refused {
-		h.session.send(wire.New(wire.TypeError, wire.First[*wire.SRP](m.Objects), &wire.Error{Code: code}))
-	}
+	return len(l.Lists()) > 0
 }
 
-func (h *HeadEnd) carryOut(m wire.Message) error {
-	srp, header := wire.First[*wire.SRP](m.Objects), wire.First[*wire.LSP](m.Objects)
-	if header.ID == 0 {
-		name := header.TLVs.Text(wire.TLVName)
-		if slices.ContainsFunc(h.lsps, func(l *LSP) bool { return l.Name == name }) {
-			return errNameInUse
-		}
-		l := &LSP{Name: name, Endpoint: wire.First[*wire.EndPoints](m.Objects).Destinations[0], Setup: srp.TLVs.SetupType(), Created: true}
-		h.add(l)
-		header.ID = l.ID
-	}
-	at := h.find(header.ID)
-	if at < 0 {
-		return errUnknownLSP
-	}
-	l := h.lsps[at]
-	switch {
-	case !l.Delegated && (srp.Remove || m.Type == wire.TypeUpdate):
-		return wire.NotDelegated
-	case srp.Remove:
-		h.drop(at, srp.ID)
-		return nil
-	case header.Delegate && wire.First[*wire.ERO](m.Objects) != nil:
-		l.take(m.Objects)
-	}
-	l.Delegated = header.Delegate
-	h.report(l, srp.ID, wire.LSP{})
-	return nil
-}
-
-func (l *LSP) take(order wire.Objects) {
-	var associations, attributes wire.Objects
-	l.Told, l.Orders, l.Paths = order, l.Orders+1, nil
-	for _, object := range order {
-		switch o := object.(type) {
-		case *wire.LSP:
-			for _, b := range o.Bindings() {
-				if l.BindingSID, l.SRv6BindingSID = b.Label, b.SID; b.Remove {
-					l.BindingSID, l.SRv6BindingSID = 0, netip.Addr{}
-				}
-			}
-		case *wire.ERO, *wire.PathAttrib:
-			l.Paths = append(l.Paths, o)
-		case *wire.Association:
-			associations = append(associations, o)
-		case *wire.LSPA:
-			lspa := *o
-			lspa.Enforce = false // As a router from before RFC 9488 would.
-			attributes = append(attributes, &lspa)
-		case *wire.Metric, *wire.Bandwidth, *wire.Vendor:
-			attributes = append(attributes, o)
-		}
-	}
-	if l.Created {
-		l.Associations, l.Attributes = associations, attributes
-	}
-}
+func (h *HeadEnd) signals(l *LSP) bool { return h.vendor.Name != "" && l.Setup == wire.SetupRSVPTE }

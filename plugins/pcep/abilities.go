@@ -49,7 +49,7 @@ func (s *session) maxSIDs(setup wire.SetupType) int {
 
 // profile returns what an operator is shown of the peer.
 func (s *session) profile(h controller.HeadEnd) *controller.PeerProfile {
-	p := &controller.PeerProfile{Dialect: string(s.dialect), DialectReason: s.dialectReason}
+	p := &controller.PeerProfile{Dialect: string(s.dialect), DialectReason: s.dialectReason, Can: []string{}, Cannot: []string{}}
 	note := func(able bool, what string) {
 		if able {
 			p.Can = append(p.Can, what)
@@ -58,7 +58,7 @@ func (s *session) profile(h controller.HeadEnd) *controller.PeerProfile {
 		}
 	}
 	if h.CannotCreate != "" {
-		note(false, "policies, since it "+h.CannotCreate)
+		note(false, "policies (it "+h.CannotCreate+")")
 	} else {
 		note(true, "policies")
 		note(!h.NoColor, "colours")

@@ -56,7 +56,7 @@ func (s *session) chooseDialect() {
 	case configured == told || told == "":
 		s.dialect, why = configured, "it is configured"
 	default:
-		s.dialect, why = configured, fmt.Sprintf("it is configured; without that it would be %s, since %s", told, why)
+		s.dialect, why = configured, fmt.Sprintf("it is configured (its Open suggests %s)", told)
 	}
 	s.dialectReason = why
 }

@@ -48,6 +48,7 @@ export const policyRows = (policies, filter, selected) => rows(
 /** @type {(peers: Peer[]) => HTMLElement[]} */
 export const peerRows = (peers) => rows(peers, ({ state }) => state, (peer) => {
   const holds = peer.protocol === "bgp" ? plural(peer.routes ?? 0, "route") : plural(peer.lsps ?? 0, "LSP");
-  const detail = [peer.protocol.toUpperCase(), peer.router && peer.address, peer.state === "down" ? peer.last_error : holds];
+  const detail = [peer.protocol.toUpperCase(), peer.router && peer.address];
+  detail.push(...(peer.state === "down" ? [peer.last_error] : [peer.profile?.dialect, holds, peer.unmatched]));
   return row(peer.router || peer.address, peer.state, detail.filter(Boolean).join(" · "));
 });

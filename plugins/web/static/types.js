@@ -14,7 +14,8 @@
 /** @typedef {{name: string, headend: string, endpoint: string, color: number, protection?: string}} Policy */
 /** @typedef {{preference?: number, state: string, lists?: List[], moved?: string}} PathStatus */
 /** @typedef {{policy: Policy, state: string, reason?: string, warnings?: string[], paths?: PathStatus[]}} PolicyStatus */
-/** @typedef {{protocol: string, address: string, router?: string, state: string, routes?: number, lsps?: number, last_error?: string}} Peer */
+/** @typedef {{protocol: string, address: string, router?: string, state: string, routes?: number, lsps?: number, last_error?: string,
+ *   profile?: {dialect?: string}, unmatched?: string}} Peer */
 
 /** @typedef {{policy?: string, lsp?: string, headend: string, outcome: string, reason?: string, before: List[], after: List[]}} Effect */
 /** @typedef {{effects: Effect[], unaffected: number}} Forecast */
