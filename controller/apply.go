@@ -180,7 +180,7 @@ func distinct(engine *pce.Engine, staying []*Policy, policies []Policy) error {
 	return nil
 }
 
-// Warnings names what a policy refers to that is not in the topology.
+// Warnings names what a policy refers to that is not in the topology, and the gaps in the topology that matter to it.
 func (p *Policy) Warnings(engine *pce.Engine) (list []string) {
 	for _, router := range []string{p.HeadEnd, p.Endpoint} {
 		if nodeName(engine.Snapshot(), router) == "" {
@@ -191,8 +191,15 @@ func (p *Policy) Warnings(engine *pce.Engine) (list []string) {
 		return list
 	}
 	for _, candidate := range p.candidates() {
-		if err := engine.Check(p.request(candidate)); err != nil && !slices.Contains(list, err.Error()) {
-			list = append(list, err.Error())
+		req := p.request(candidate)
+		found := engine.Warnings(req)
+		if err := engine.Check(req); err != nil {
+			found = append([]string{err.Error()}, found...)
+		}
+		for _, warning := range found {
+			if !slices.Contains(list, warning) {
+				list = append(list, warning)
+			}
 		}
 	}
 	return list

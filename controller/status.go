@@ -56,8 +56,9 @@ type LSPStatus struct {
 	HeadEnd string `json:"headend"`
 	Policy  string `json:"policy,omitempty" doc:"If it is one of belay's"`
 	LSP
-	State  State  `json:"state" enum:"installed,advertised,installing,degraded,waiting,no path,refused,reported"`
-	Reason string `json:"reason,omitempty"`
+	State    State    `json:"state" enum:"installed,advertised,installing,degraded,waiting,no path,refused,reported"`
+	Reason   string   `json:"reason,omitempty"`
+	Warnings []string `json:"warnings,omitempty" doc:"Where a gap in the topology matters to its path"`
 }
 
 func (t *task) statusOf(one tunnel) PathStatus {
@@ -125,6 +126,7 @@ func (c *Controller) statusOf(j *job) PolicyStatus {
 			s.Paths = append(s.Paths, PathStatus{Preference: j.Policy.byPreference()[i].Preference, State: Waiting, Reason: t.blocked})
 		}
 		for _, one := range t.tunnels {
+			s.Warnings = append(s.Warnings, one.gaps...)
 			path := t.statusOf(one)
 			if one.session.via == ViaBGP {
 				c.advertiser.restate(&path, one.path)
@@ -220,7 +222,7 @@ func (l *lsp) status() LSPStatus {
 		for _, one := range t.tunnels {
 			if one.lsp == l && !one.pinned && len(t.target.Lists) > 0 {
 				path := t.statusOf(one)
-				s.State, s.Reason = path.State, path.Reason
+				s.State, s.Reason, s.Warnings = path.State, path.Reason, one.gaps
 				return s
 			}
 		}

@@ -47,6 +47,8 @@ type tunnel struct {
 	up         bool
 	understood bool // its routes have been followed, or carry nothing
 	emptied    bool
+
+	gaps []string // where a gap in the topology matters to its lists
 }
 
 // add appends a tunnel with that many lists, and returns the routes that it holds.
@@ -119,6 +121,30 @@ func (t *task) plan(improve bool) {
 	t.target = t.best
 	if t.planned {
 		t.spare()
+	}
+	t.findGaps()
+}
+
+// findGaps notes where a gap in the topology makes each tunnel's lists worth less than they look.
+func (t *task) findGaps() {
+	lists := t.held.Lists
+	if t.faulty() {
+		lists = t.target.Lists
+	}
+	for i := range t.tunnels {
+		one := &t.tunnels[i]
+		if one.pinned {
+			continue
+		}
+		if one.path != nil {
+			one.gaps = t.engine.Warnings(t.group.Requests[0], lists...)
+			continue
+		}
+		req := t.group.Requests[one.from]
+		if len(t.group.Diversity) > 0 {
+			req.Redundancy = &pce.Redundancy{Disjoint: t.group.Diversity[0].Disjoint}
+		}
+		one.gaps = t.engine.Warnings(req, lists[one.from:one.to]...)
 	}
 }
 

@@ -68,6 +68,9 @@ func (a *app) lspCommand() *cobra.Command {
 			p.row("HEAD-END", "ID", "NAME", "ENDPOINT", "COLOR", "DELEGATED", "STATUS", "ROUTE", "STATE")
 			for _, l := range list.LSPs {
 				state := stateOf(l.State, l.Reason)
+				for _, warning := range l.Warnings {
+					state += "; warning: " + warning
+				}
 				status := l.Status
 				if l.Shut {
 					status += ", shut"

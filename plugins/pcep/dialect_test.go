@@ -24,7 +24,7 @@ func policyWords(order wire.Objects) (words []string) {
 	for _, object := range order {
 		switch o := object.(type) {
 		case *wire.LSP:
-			say("lsp", o.TLVs, 55, 65505)
+			say("lsp", o.TLVs, 55, 65505, 67)
 		case *wire.ERO:
 			words = append(words, "ero")
 		case *wire.Association:

@@ -59,7 +59,7 @@ func (s *session) message(next controller.Order) (wire.Message, error) {
 	}
 	if o.Action != controller.Create {
 		o.header.AdminUp = !o.track.last.Shut
-		s.noteSent(o.LSP, sentOrder{order: o.ID, removes: o.Action == controller.Remove, bandwidth: o.bandwidth()})
+		s.noteSent(o.LSP, sentOrder{order: o.ID, removes: o.Action == controller.Remove, unbinds: o.unbinds(), bandwidth: o.bandwidth()})
 	}
 	srp := &wire.SRP{ID: o.ID, Remove: o.Action == controller.Remove, TLVs: o.track.setup.TLVs()}
 	switch o.Action {
@@ -113,6 +113,10 @@ func (o *order) constraints() *pce.Constraints {
 		return &o.Path.Constraints
 	}
 	return &o.track.last.Constraints
+}
+
+func (o *order) unbinds() bool {
+	return o.Path != nil && o.Previous != nil && o.Previous.Binding != o.Path.Binding && o.Path.Binding == controller.Binding{}
 }
 
 // bandwidth returns what the LSP is to reserve.

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/belay-pce/belay/controller"
 	wire "github.com/belay-pce/belay/internal/pcepwire"
 	"github.com/belay-pce/belay/pce"
 	"github.com/belay-pce/belay/ted"
@@ -28,6 +29,10 @@ func (s *session) readReport(r *report) error {
 	t.status = h.Status
 	if r.order != 0 {
 		t.order, t.ordered = r.order, true
+	}
+	// A router should confirm that it has withdrawn a binding SID (RFC 9604 §5), but may only leave it out.
+	if sent := s.lastSent(r.ID); sent.unbinds && sent.order == r.order {
+		r.Binding = controller.Binding{}
 	}
 	r.Shut = s.readAdminFlag(r)
 	t.mergeAssociations(r.objects)

@@ -36,6 +36,7 @@ type track struct {
 type sentOrder struct {
 	order     uint32
 	removes   bool
+	unbinds   bool // it has taken the binding SID away
 	bandwidth ted.Bandwidth
 }
 

@@ -1,0 +1,365 @@
+package pcep
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/belay-pce/belay/controller"
+	"github.com/belay-pce/belay/internal/lab"
+	wire "github.com/belay-pce/belay/internal/pcepwire"
+)
+
+func srHop(sr wire.SR) wire.Hop { return wire.Hop{Type: wire.HopSR, SR: sr} }
+
+func nodeNAI(n int) wire.Hop {
+	return srHop(wire.SR{Kind: wire.SIDAbsent, NAI: wire.NAI{Remote: lab.RouterID(n)}})
+}
+
+func linkNAI(local, remote string) wire.Hop {
+	return srHop(wire.SR{Kind: wire.SIDAbsent, NAI: wire.NAI{Local: netip.MustParseAddr(local), Remote: netip.MustParseAddr(remote)}})
+}
+
+func withStatusOf(status wire.Status) func(*wire.LSP) {
+	return func(l *wire.LSP) { l.Status = status }
+}
+
+func headedFor(address string) func(*wire.LSP) {
+	return func(l *wire.LSP) {
+		l.TLVs[0] = wire.Identifiers{Sender: lab.RouterID(0), Endpoint: netip.MustParseAddr(address)}.TLV()
+	}
+}
+
+// The LSP goes over r2. Left to itself, belay would move it onto r1.
+func TestEachConstraintIsMetOrTheDelegationReturned(t *testing.T) {
+	const met, returned = "", "update returned [16003 16004]"
+	sid := scriptLabels(16002).Hops
+	group := func(kind uint16) wire.Object { return &wire.Association{Type: kind, ID: 1, Source: lab.RouterID(0)} }
+	for name, c := range map[string]struct {
+		constraint wire.Object
+		want       string
+	}{
+		"a router to exclude, by NAI": {&wire.XRO{Hops: []wire.Hop{nodeNAI(1)}}, met},
+		"a link to exclude, by NAI":   {&wire.XRO{Hops: []wire.Hop{linkNAI("10.0.0.2", "10.0.0.3")}}, met},
+		"a router to pass, by NAI":    {&wire.IRO{Hops: []wire.Hop{nodeNAI(2)}}, met},
+		"a link to pass, by NAI":      {&wire.IRO{Hops: []wire.Hop{linkNAI("10.0.0.6", "10.0.0.7")}}, met},
+		"a bound on minimum delay":    {&wire.Metric{Type: wire.MetricMinDelay, Bound: true, Value: 300}, met},
+		"a SID to exclude":            {&wire.XRO{Hops: sid}, returned},
+		"a SID to pass":               {&wire.IRO{Hops: sid}, returned},
+		"a bound on loss":             {&wire.Metric{Type: wire.MetricLoss, Bound: true, Value: 1}, returned},
+		"a bound on variation":        {&wire.Metric{Type: wire.MetricVariation, Bound: true, Value: 1}, returned},
+		"a bound of type 4":           {&wire.Metric{Type: 4, Bound: true, Value: 1}, returned},
+		"an unknown object":           {&wire.Unknown{Class: 35, Type: 1, Body: make([]byte, 8)}, returned},
+		"a bidirectional LSP":         {group(wire.AssociationDoubleSided), "error 26/1; " + returned},
+		"another association":         {group(1), "error 26/1; update [16004]"},
+		"a flow":                      {&wire.Unknown{Class: wire.ClassFlowSpec, Type: 1, Body: make([]byte, 8)}, "update [16004]"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inBubble(t, square(), func(r *rig) {
+				r.start()
+				s := r.synced(scriptOffer()).report(scriptSRP(0), scriptLSP(0), scriptLabels(16003, 16004), c.constraint)
+				r.pass(5 * time.Second)
+				s.hears(c.want)
+				if wire.First[*wire.Association](s.last) != nil {
+					t.Error("an association that was refused is sent back")
+				}
+				if l := r.LSPs()[0]; (l.Reason != "") != slices.Contains([]string{returned, "error 26/1; " + returned}, c.want) {
+					t.Errorf("the reason is %q", l.Reason)
+				}
+			})
+		})
+	}
+}
+
+func TestMetricsThatRoutersHaveForTheirSIDs(t *testing.T) {
+	far := &wire.Metric{Type: wire.MetricDelay}
+	for _, c := range []struct {
+		associations []uint16
+		metrics      wire.Objects
+		want         string
+	}{
+		{nil, wire.Objects{far}, "update [24003 24003] m12=200"},
+		{[]uint16{wire.AssociationCiscoPolicy}, wire.Objects{far, &wire.Metric{Type: 4, Bound: true, Value: 1}}, "update [16004] m12=1800 m4<=1"},
+		{nil, wire.Objects{&wire.Metric{Type: wire.MetricSIDs}, far}, "update [16004] m11=1 m12=1800"},
+		// Only the first bound of a type counts, so only that is repeated.
+		{nil, wire.Objects{&wire.Metric{Type: wire.MetricIGP, Bound: true, Value: 20}, &wire.Metric{Type: wire.MetricIGP, Bound: true, Value: 5}}, "update [16004] m1<=20"},
+	} {
+		inBubble(t, square(), func(r *rig) {
+			r.start()
+			offer := scriptOffer()
+			offer.Associations = c.associations
+			r.synced(offer).report(append(wire.Objects{scriptSRP(0), scriptLSP(0), scriptLabels()}, c.metrics...)...).hears(c.want)
+		})
+	}
+}
+
+func TestNoRouteOfASetupTypeThatIsNotOffered(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		s, request := r.synced(lab.IOSXR.HeadEnd(lab.RouterID(0)).Offer), scriptRequest()
+		wire.First[*wire.RP](request).TLVs = nil
+		s.ask(request...).hears("error 21/2")
+		s.report(scriptLSP(0), scriptLabels()).hears("update returned []")
+		s.report(scriptSRP(0), &wire.LSP{ID: 2}, &wire.PathAttrib{ID: 1}, scriptLabels(16004)).hears("error 10/45")
+	})
+}
+
+func TestAnUpdateLeavesTheRoutersSettingsAlone(t *testing.T) {
+	noFlag := func(l *wire.LSP) { l.AdminUp = false }
+	down := withStatusOf(wire.StatusDown)
+	for name, c := range map[string]struct {
+		reports []*wire.LSP
+		adminUp bool
+	}{
+		"shut":                       {[]*wire.LSP{scriptLSP(0, noFlag, down)}, false},
+		"shut, and not down yet":     {[]*wire.LSP{scriptLSP(0), scriptLSP(0, noFlag)}, false},
+		"no longer shut":             {[]*wire.LSP{scriptLSP(0, noFlag, down), scriptLSP(0, down)}, true},
+		"a router that never has it": {[]*wire.LSP{scriptLSP(0, noFlag), scriptLSP(0, noFlag, down)}, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inBubble(t, square(), func(r *rig) {
+				r.start()
+				s := r.synced(scriptOffer())
+				for _, header := range c.reports {
+					s.report(scriptSRP(0), header, scriptLabels(24001, 24003))
+				}
+				r.network.Cut(1, 3)
+				r.publish()
+				s.hears("update [16004]")
+				extEqual(r, "the A flag", wire.First[*wire.LSP](s.last).AdminUp, c.adminUp)
+				extEqual(r, "the LSPA", wire.First[*wire.LSPA](s.last), nil)
+			})
+		})
+	}
+}
+
+func TestWhatWasNeverKnownEmptiesNothing(t *testing.T) {
+	impossible := &wire.Metric{Type: wire.MetricIGP, Bound: true, Value: 1}
+	for name, c := range map[string]struct {
+		report       wire.Objects
+		want, reason string
+	}{
+		"its endpoint": {wire.Objects{scriptLSP(0, headedFor("198.51.100.1")), scriptLabels(16099)}, "", "the endpoint 198.51.100.1 to appear"},
+		"a waypoint": {
+			wire.Objects{scriptLSP(0), scriptLabels(16004), &wire.IRO{Hops: scriptHops("198.51.100.1")}}, "", "the waypoint 198.51.100.1 to appear",
+		},
+		"a label":           {wire.Objects{scriptLSP(0), scriptLabels(999), impossible}, "", "it keeps its route, which belay cannot follow"},
+		"a label, and down": {wire.Objects{scriptLSP(0, withStatusOf(wire.StatusDown)), scriptLabels(999), impossible}, "update [] m1<=1", "bound"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inBubble(t, square(), func(r *rig) {
+				r.start()
+				s := r.synced(scriptOffer()).report(append(wire.Objects{scriptSRP(0)}, c.report...)...)
+				r.pass(9 * time.Second)
+				s.hears(c.want)
+				r.contains("the LSP", r.LSPs()[0].Reason, c.reason)
+			})
+		})
+	}
+}
+
+func withoutR3() *lab.Network {
+	n := square()
+	n.Cut(1, 3)
+	n.Cut(2, 3)
+	n.Nodes = n.Nodes[:3]
+	return n
+}
+
+func TestAnEndpointHasFailedOnlyIfItWasThere(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		h := r.router(0)
+		r.apply(scriptPolicy())
+		h.Delegate("own", lab.RouterID(3))
+		r.pass(time.Second)
+		h.Close()
+		r.network = withoutR3()
+		r.start()
+		r.connect(h)
+		r.pass(time.Hour)
+		extEqual(r, "after a restart without it", fmt.Sprint(extLists(h)), "[[16004] [16004]]")
+		r.contains("the policy", r.status("gold").Reason, "the endpoint r3 to appear")
+		r.network = square()
+		r.publish()
+		extEqual(r, "once it is there", r.LSPs()[1].State, controller.Installed)
+		r.network = withoutR3()
+		r.publish()
+		r.pass(time.Minute)
+		extEqual(r, "once it has left", fmt.Sprint(extLists(h)), "[]")
+	})
+}
+
+// Each route is over r1, which is the best, so an update means that it was not understood.
+func TestARouteIsTakenInEveryForm(t *testing.T) {
+	index := srHop(wire.SR{Kind: wire.SIDIndex, SID: 4})
+	loose := wire.AddressHop(lab.RouterID(3))
+	loose.Loose = true
+	for name, route := range map[string]wire.Objects{
+		"an index":          {scriptSRP(0), &wire.ERO{Hops: []wire.Hop{index}}},
+		"an NAI":            {scriptSRP(0), &wire.ERO{Hops: []wire.Hop{nodeNAI(3)}}},
+		"an explicit null":  {scriptSRP(0), scriptLabels(16004, 0)},
+		"only an RRO":       {scriptSRP(0), scriptLabels(), &wire.RRO{Hops: scriptLabels(16004).Hops}},
+		"the tail's ID":     {&wire.ERO{Hops: scriptHops("10.0.0.1", "10.0.0.3", "127.1.0.4")}},
+		"a loose hop":       {&wire.ERO{Hops: []wire.Hop{loose}}},
+		"only an RSVP RRO":  {scriptLabels(), &wire.RRO{Hops: scriptHops("127.1.0.2", "10.0.0.1", "127.1.0.4", "10.0.0.3")}},
+		"the links' starts": {&wire.ERO{Hops: scriptHops("10.0.0.0", "10.0.0.2")}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inBubble(t, square(), func(r *rig) {
+				r.start()
+				at := slices.IndexFunc(route, func(o wire.Object) bool { return wire.First[*wire.ERO](wire.Objects{o}) != nil })
+				s := r.synced(scriptOffer()).report(slices.Insert(slices.Clone(route), at, wire.Object(scriptLSP(1)))...)
+				r.pass(20 * time.Second)
+				s.hears("")
+				extEqual(r, "the state", r.LSPs()[0].State, controller.Installed)
+			})
+		})
+	}
+}
+
+func TestAnAnswerMayHaveTheRouteInAnotherForm(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		s := r.synced(scriptOffer())
+		s.report(scriptSRP(0), scriptLSP(0), scriptLabels()).hears("update [16004]")
+		s.report(scriptSRP(1), scriptLSP(0), &wire.ERO{Hops: []wire.Hop{nodeNAI(3)}})
+		extEqual(r, "the state", r.LSPs()[0].State, controller.Installed)
+		r.pass(20 * time.Second)
+		s.hears("")
+	})
+}
+
+func TestAMemberThatCannotBeFollowedIsNotDiverse(t *testing.T) {
+	for name, c := range map[string]struct {
+		flags                uint32
+		other                *wire.ERO
+		heard, status, reply string
+	}{
+		"strict":            {extL | extT, scriptLabels(999), "", "", "reply none 1048576"},
+		"strict, no route":  {extL | extT, scriptLabels(), "", "", "reply none 1048576"},
+		"loose":             {extL, scriptLabels(999), "update [16004]", "0", "reply [24003 24003]"},
+		"strict, and known": {extL | extT, scriptLabels(16004), "update [24003 24003]", "1", "reply none 1048576"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inBubble(t, square(), func(r *rig) {
+				r.start()
+				offer := scriptOffer()
+				offer.Associations = []uint16{wire.AssociationDisjoint}
+				s := r.synced(offer)
+				s.report(scriptSRP(0), scriptLSP(0, undelegated, func(l *wire.LSP) { l.ID = 9 }), extGroup(1, c.flags), c.other)
+				s.report(scriptSRP(0), scriptLSP(0, withStatusOf(wire.StatusDown)), extGroup(1, c.flags), scriptLabels()).hears(c.heard)
+				if c.status != "" {
+					achieved, _ := wire.First[*wire.Association](s.last).TLVs.Word(wire.TLVDisjointAchieved)
+					extEqual(r, "the status", fmt.Sprint(achieved), c.status)
+				} else {
+					r.contains("the LSP", r.LSPs()[0].Reason, "no path is known to be disjoint", "cannot follow the route of one")
+				}
+				s.ask(scriptRequest(extGroup(1, c.flags))...).hears(c.reply)
+			})
+		})
+	}
+}
+
+// signalled returns an RSVP-TE LSP that a vendor's router has brought up with 10 MB/s, over r1.
+func (r *rig) signalled(v *lab.Vendor, more ...wire.Object) (*lab.HeadEnd, func(wants float32), func() string) {
+	h := r.vendor(v)
+	attributes := func(wants float32) wire.Objects {
+		return append(wire.Objects{&wire.LSPA{Setup: 7}, &wire.Bandwidth{Bytes: wants}}, more...)
+	}
+	id := h.Add(lab.LSP{Name: "te", Endpoint: lab.RouterID(3), Delegated: true, Attributes: attributes(10e6), IGPRoute: scriptHops("10.0.0.5", "10.0.0.7")})
+	r.pass(time.Second)
+	resize := func(wants float32) {
+		h.Change(id, func(l *lab.LSP) { l.Attributes = attributes(wants) })
+		r.pass(time.Hour)
+	}
+	return h, resize, func() string {
+		l := h.LSPs()[0]
+		var hops []netip.Addr
+		for _, hop := range l.Recorded {
+			hops = append(hops, hop.Prefix.Addr())
+		}
+		return fmt.Sprintf("%v %gM after %d, %s", hops, l.Reserved/1e6, l.Orders, r.LSPs()[0].State)
+	}
+}
+
+func TestAResize(t *testing.T) {
+	for _, v := range []*lab.Vendor{&lab.Junos, &lab.SROS} {
+		t.Run(v.Name, func(t *testing.T) {
+			inBubble(t, square(), func(r *rig) {
+				r.start()
+				_, resize, state := r.signalled(v)
+				extEqual(r, "at first", state(), "[10.0.0.1 10.0.0.3] 10M after 1, installed")
+				resize(50e6)
+				extEqual(r, "one that fits", state(), "[10.0.0.1 10.0.0.3] 50M after 2, installed")
+				resize(5000e6)
+				extEqual(r, "one that does not", state(), "[10.0.0.1 10.0.0.3] 50M after 2, degraded")
+				r.contains("the LSP", r.LSPs()[0].Reason, "it keeps the bandwidth that it has, 400M")
+				r.network.Cut(1, 3)
+				r.publish()
+				extEqual(r, "a repair meanwhile", state(), "[10.0.0.5 10.0.0.7] 50M after 3, degraded")
+				for _, l := range r.network.Links {
+					*l.Bandwidth *= 10
+				}
+				r.network.Links[2].IGP++ // The links are not copied, so this is what shows a change.
+				r.publish()
+				extEqual(r, "once there is room", state(), "[10.0.0.5 10.0.0.7] 5000M after 4, installed")
+				resize(1e6)
+				extEqual(r, "a smaller one", state(), "[10.0.0.5 10.0.0.7] 1M after 5, installed")
+			})
+		})
+	}
+}
+
+func TestAResizeOfARouterThatReportsOnlyWhatItWants(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		s, route := r.synced(scriptOffer()), &wire.ERO{Hops: scriptHops("10.0.0.1", "10.0.0.3")}
+		s.report(scriptLSP(1), route, &wire.Bandwidth{Bytes: 10e6}).hears("")
+		s.report(scriptLSP(1), route, &wire.Bandwidth{Bytes: 5000e6}).hears("")
+		extEqual(r, "the state", r.LSPs()[0].State, controller.Degraded)
+		s.report(scriptLSP(1), route, &wire.Bandwidth{Bytes: 20e6}).hears("update [10.0.0.1 10.0.0.3]")
+		s.report(&wire.SRP{ID: 1}, scriptLSP(1), route, &wire.Bandwidth{Bytes: 20e6})
+		r.pass(29 * time.Second)
+		s.hears("")
+	})
+}
+
+func TestAnRSVPLSPThatIsDownGetsAnUpdate(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		h, _, state := r.signalled(&lab.Junos)
+		h.Change(1, func(l *lab.LSP) { l.Recorded = nil })
+		r.pass(time.Second)
+		extEqual(r, "the LSP", state(), "[10.0.0.1 10.0.0.3] 10M after 2, installed")
+	})
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		s, route := r.synced(scriptOffer()), &wire.ERO{Hops: scriptHops("10.0.0.1", "10.0.0.3")}
+		down := scriptLSP(1, withStatusOf(wire.StatusDown))
+		s.report(down, route).hears("update [10.0.0.1 10.0.0.3]")
+		s.report(&wire.SRP{ID: 1}, down, route)
+		r.pass(25 * time.Second)
+		s.hears("")
+		r.pass(6 * time.Second)
+		s.hears("keepalive; update [10.0.0.1 10.0.0.3]")
+	})
+}
+
+func TestJunosIsNotEmptiedAgainAndAgain(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		_, _, state := r.signalled(&lab.Junos, &wire.Metric{Type: wire.MetricIGP, Bound: true, Value: 20})
+		r.network.Cut(1, 3)
+		r.publish()
+		r.pass(time.Hour)
+		extEqual(r, "the LSP", state(), "[10.0.0.5 10.0.0.7] 0M after 2, no path")
+		r.contains("the LSP", r.LSPs()[0].Reason, "a route of its own")
+		r.network = square()
+		r.publish()
+		r.pass(time.Minute)
+		extEqual(r, "once there is a path", state(), "[10.0.0.1 10.0.0.3] 10M after 3, installed")
+	})
+}
