@@ -3,7 +3,6 @@
 package main
 
 import (
-	"bytes"
 	"encoding/hex"
 	"fmt"
 	"net/netip"
@@ -36,20 +35,21 @@ func readRecordedFeed(t *testing.T) (feed recordedFeed) {
 	return feed
 }
 
-// link returns the UPDATEs for both directions of the link that has an address, and their withdrawal.
-func (f recordedFeed) link(t *testing.T, address string) (announce []lswire.Message, withdraw lswire.Update) {
+// withdrawal returns an UPDATE that withdraws both directions of the link that has an address.
+func (f recordedFeed) withdrawal(t *testing.T, address string) (withdraw lswire.Update) {
 	for _, m := range f {
 		u, err := lswire.DecodeUpdate(m.Body())
 		must(t, err)
-		if len(u.Announced) == 1 && u.Announced[0].Type == lswire.LinkNLRI && bytes.Contains(m, netip.MustParseAddr(address).AsSlice()) {
-			announce = append(announce, m)
-			withdraw.Withdrawn = append(withdraw.Withdrawn, u.Announced[0])
+		for _, n := range u.Announced {
+			if n.Local.String() == address || n.Remote.String() == address {
+				withdraw.Withdrawn = append(withdraw.Withdrawn, n)
+			}
 		}
 	}
-	if len(announce) != 2 {
-		t.Fatalf("%d UPDATEs have %s", len(announce), address)
+	if len(withdraw.Withdrawn) != 2 {
+		t.Fatalf("%d NLRIs have %s", len(withdraw.Withdrawn), address)
 	}
-	return announce, withdraw
+	return withdraw
 }
 
 // TestTheMainJob has a real router's feed, a real head-end and three simulated ones, and no dialect configured.
@@ -75,7 +75,6 @@ log: {format: json}`, filepath.Join(t.TempDir(), "belay.db"))))
 	must(t, err)
 	t.Cleanup(reflector.Close)
 	must(t, reflector.Write(feed...))
-	must(t, reflector.Send(lswire.Update{EndOfRIB: true}))
 	p.eventually("peers", "^bgp +127.0.0.1 +- +up ")
 
 	session := func(router int) netip.Addr { return netip.AddrFrom4([4]byte{127, 2, 0, byte(router)}) }
@@ -116,17 +115,15 @@ log: {format: json}`, filepath.Join(t.TempDir(), "belay.db"))))
 		`cannot: +several candidate paths; IPv6 endpoints`)
 
 	// Without r3-r4, the IGP's paths between r3 and r5 include the excluded link.
-	announce, withdraw := feed.link(t, "10.1.5.3")
-	must(t, reflector.Send(withdraw))
+	must(t, reflector.Send(feed.withdrawal(t, "10.1.5.3")))
 	installed("r3", 17004, 20005)
 	installed("r5", 16001, 16003)
 	installed("r6", 18001, 16003)
 	installed("r1", 16005)
 
-	// So do those from r1 without r4-r5.
-	must(t, reflector.Write(announce...))
-	_, withdraw = feed.link(t, "10.1.7.4")
-	must(t, reflector.Send(withdraw))
+	// With that link back and without r4-r5, so do those from r1.
+	must(t, reflector.Write(feed...))
+	must(t, reflector.Send(feed.withdrawal(t, "10.1.7.4")))
 	installed("r1", 16006, 18005)
 	for _, peer := range decode[api.Peers](t, p.belay("peers -o json", 0)).Peers {
 		if peer.State != controller.PeerUp || peer.Errors != 0 {
