@@ -14,7 +14,7 @@ pcep:
   # allow: [192.0.2.0/24]         # by default, the routers in the topology
   # peers:                        # the longest matching prefix applies
   #   - match: 192.0.2.0/24
-  #     dialect: cisco            # standard (the default), cisco (also FRR) or juniper
+  #     dialect: cisco            # or standard, frr, juniper, plain; by default told from its Open
   #     unflagged: protection-mandatory   # the mode for a head-end that cannot set L and E
   #   - match: 198.51.100.7/32
   #     headend: ams              # where the session comes from no address of the router's
