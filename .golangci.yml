@@ -69,6 +69,15 @@ linters:
           files: ["**/internal/pcepwire/*.go", "**/internal/lswire/*.go", "!$test"]
           list-mode: lax
           deny: *belay
+        shows:
+          files: ["**/internal/isisdb/*.go", "**/internal/frrted/*.go", "**/internal/terminal/*.go", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/belay-pce/belay/ted
+            - github.com/belay-pce/belay/internal/lswire
+            - github.com/belay-pce/belay/internal/strict
+            - github.com/belay-pce/belay/internal/terminal
+          deny: *belay
         lab:
           files: ["**/internal/lab/*.go"]
           list-mode: lax

@@ -20,7 +20,7 @@ func (a *app) gapsCommand() *cobra.Command {
 }
 
 func (a *app) gaps(ctx context.Context) (gaps.Report, error) {
-	if a.topology == "" {
+	if !a.isOffline() {
 		return get[gaps.Report](ctx, a, "/v1/topology/gaps")
 	}
 	s, err := a.loadTopology()

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -15,13 +16,14 @@ import (
 
 // offline holds the flags that put a file in place of the controller.
 type offline struct {
-	topology    string
+	topology    []string // the files
 	nodeSIDs    pce.NodeSIDs
 	policyFiles []string
 }
 
 func (a *app) withTopology(cmd *cobra.Command) *cobra.Command {
-	cmd.Flags().StringVar(&a.topology, "topology", "", "use this `file` and no controller: YAML, JSON, pcap, pcapng, MRT or hex, perhaps gzipped")
+	cmd.Flags().StringArrayVar(&a.topology, "topology", nil,
+		"use this `file` and no controller: YAML, JSON, a capture, or a router's IS-IS database, of which there may be several")
 	return cmd
 }
 
@@ -58,27 +60,41 @@ func (a *app) study() (*controller.Study, error) {
 	return controller.NewStudy(e, loaded.policies), nil
 }
 
+// isOffline takes an empty name for none, as a script's unset variable gives one.
+func (a *app) isOffline() bool {
+	return slices.ContainsFunc(a.topology, func(name string) bool { return name != "" })
+}
+
 func (a *app) loadTopology() (*ted.Snapshot, error) {
-	data, err := a.readFile(a.topology, topofile.MaxSize)
-	if err != nil {
-		return nil, err
+	var files []topofile.File
+	room := int64(topofile.MaxSize)
+	for _, name := range a.topology {
+		if name == "" {
+			continue
+		}
+		data, err := a.readFile(name, topofile.MaxSize)
+		if err != nil {
+			return nil, err
+		}
+		room -= int64(len(data))
+		if room < 0 {
+			return nil, fmt.Errorf("%s: with this file, the topology is larger than the limit of %d MiB", fileName(name), topofile.MaxSize>>20)
+		}
+		files = append(files, topofile.File{Name: fileName(name), Data: data})
 	}
-	s, faults, err := topofile.Parse(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", fileName(a.topology), err)
+	s, warnings, err := topofile.ParseAll(files)
+	for _, warning := range warnings {
+		a.warn("%v", warning)
 	}
-	for _, fault := range faults {
-		a.warn("%s: %v", fileName(a.topology), fault)
-	}
-	return s, nil
+	return s, err
 }
 
 // engine returns nil when the controller is to be asked.
 func (a *app) engine() (*pce.Engine, error) {
-	if a.topology == "" && a.nodeSIDs != "" {
+	if !a.isOffline() && a.nodeSIDs != "" {
 		return nil, errors.New("--node-sids needs --topology: a controller has its own protection.node_sids")
 	}
-	if err := strict.OneOf("--node-sids", a.nodeSIDs, pce.Protected, pce.Unprotected, pce.Derived); err != nil || a.topology == "" {
+	if err := strict.OneOf("--node-sids", a.nodeSIDs, pce.Protected, pce.Unprotected, pce.Derived); err != nil || !a.isOffline() {
 		return nil, err
 	}
 	s, err := a.loadTopology()

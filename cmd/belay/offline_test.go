@@ -164,7 +164,7 @@ func TestTheExamplesWork(t *testing.T) {
 	if err != nil || len(c.BGP.Neighbors) != 2 || len(c.PCEP.Peers) != 2 {
 		t.Errorf("got %v and %+v", err, c)
 	}
-	a := &app{offline: offline{topology: "examples/topology.yaml"}}
+	a := &app{offline: offline{topology: []string{"examples/topology.yaml"}}}
 	e, err := a.engine()
 	must(t, err)
 	loaded, err := a.loadPolicies([]string{"examples/policies.yaml"})

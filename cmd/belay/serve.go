@@ -19,7 +19,7 @@ func (a *app) serveCommand() *cobra.Command {
 	var file, listen string
 	cmd := command("serve (--config FILE | --topology FILE)", "Run the controller, or show a topology file", func(ctx context.Context) error {
 		if file != "" {
-			c, err := loadConfig(file, a.topology == "")
+			c, err := loadConfig(file, !a.isOffline())
 			if err != nil {
 				return err
 			}

@@ -33,7 +33,7 @@ func (a *app) topologyCommand() *cobra.Command {
 }
 
 func (a *app) snapshot(ctx context.Context) (*ted.Snapshot, error) {
-	if a.topology != "" {
+	if a.isOffline() {
 		return a.loadTopology()
 	}
 	t, err := get[ted.Topology](ctx, a, "/v1/topology")

@@ -47,9 +47,8 @@ func (w *word) UnmarshalJSON(data []byte) error {
 }
 
 var (
-	errNotNodeLink = errors.New("not node-link JSON")
-	nodeLinkKey    = regexp.MustCompile(`"(edges|source|multigraph)"\s*:`) // belay's own format has none of them
-	textOrNaN      = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
+	nodeLinkKey = regexp.MustCompile(`"(edges|source|multigraph)"\s*:`) // belay's own format has none of them
+	textOrNaN   = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
 )
 
 const (
@@ -74,7 +73,7 @@ func withoutNaN(text string) string {
 func parseNodeLink(data []byte) (*ted.Snapshot, []error, error) {
 	text, err := strict.Text(data)
 	if err != nil || !strings.HasPrefix(strings.TrimSpace(text), "{") || !nodeLinkKey.MatchString(text) {
-		return nil, nil, errNotNodeLink
+		return nil, nil, errOtherFormat
 	}
 	var g nodeLink
 	text = withoutNaN(text)
@@ -86,6 +85,10 @@ func parseNodeLink(data []byte) (*ted.Snapshot, []error, error) {
 			err = fmt.Errorf("line %d: %w", 1+strings.Count(text[:wrong.Offset], "\n"), err)
 		}
 		return nil, nil, err
+	}
+	// The keys may belong to something nested, or to one of NetworkX's other formats.
+	if len(g.Nodes) == 0 || g.Edges == nil && g.Links == nil {
+		return nil, nil, errOtherFormat
 	}
 	m := maker{index: map[word]int{}, labels: map[string]uint32{}}
 	if err := strict.First(m.addNodes(&g), m.addLinks(&g)); err != nil {
