@@ -15,8 +15,11 @@ var ErrNotCapture = capture.ErrUnknown
 // maxFaults is how many faults of one file are worth reading.
 const maxFaults = 20
 
-// ParseCapture returns the topology at the end of a pcap, pcapng or MRT file, or of BGP
-// messages in hex. It also returns what is missing from the file, or was malformed and
+// maxSessions is how many sessions of one file may have link-state routes at a time.
+const maxSessions = 4096
+
+// ParseCapture returns the topology at the end of a pcap, pcapng, MRT or BMP file, of BGP messages
+// in hex, or of a hex dump. It also returns what is missing from the file, or was malformed and
 // left out, as a live session would leave it out.
 func ParseCapture(data []byte) (s *ted.Snapshot, faults []error, err error) {
 	r, sessions, left := newRIB(), map[string]*source{}, 0
@@ -60,6 +63,12 @@ func (r *rib) replay(sessions map[string]*source, record capture.Record) ([]erro
 			return nil, err
 		}
 		if from == nil {
+			if len(u.Announced)+len(u.Withdrawn) == 0 && !u.EndOfRIB { // It may be a session for other families.
+				return u.Faults, nil
+			}
+			if len(sessions) == maxSessions {
+				return nil, fmt.Errorf("the file has more than %d sessions", maxSessions)
+			}
 			from = r.open()
 			sessions[record.Session] = from
 		}

@@ -1,10 +1,12 @@
-// Package capture finds the BGP messages in the files that people have: hex, pcap, pcapng and MRT.
+// Package capture finds the BGP messages in the files that people have: pcap, pcapng, MRT,
+// BMP, hex, and hex dumps of any of those.
 package capture
 
 import (
 	"errors"
 
 	"github.com/belay-pce/belay/internal/lswire"
+	"github.com/belay-pce/belay/internal/strict"
 )
 
 // ErrUnknown means that a file is of none of the formats.
@@ -26,6 +28,15 @@ func Read(data []byte, visit func(Record) error) error {
 		return readPcap(data, visit)
 	case isMRT(data):
 		return readMRT(data, visit)
+	case startsWithMessage(data):
+		return readRaw(data, visit)
 	}
-	return readHex(data, visit)
+	text, err := strict.Text(data)
+	if err != nil {
+		return err
+	}
+	if isHex(text) {
+		return readHex(text, visit)
+	}
+	return readDump(text, visit)
 }

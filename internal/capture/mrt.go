@@ -2,6 +2,7 @@ package capture
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -28,7 +29,17 @@ const (
 	localMessage     = 6
 	localMessage4    = 7
 	stateEstablished = 6
+
+	messagePaths       = 8
+	message4Paths      = 9
+	localMessagePaths  = 10
+	localMessage4Paths = 11
 )
+
+// withoutPaths has the subtype that each of ADD-PATH's is laid out like. Path IDs are told from the NLRIs themselves.
+var withoutPaths = map[uint16]uint16{
+	messagePaths: message, message4Paths: message4, localMessagePaths: localMessage, localMessage4Paths: localMessage4,
+}
 
 // isMRT goes by the first record's type, since the format has no signature. No text has such bytes there.
 func isMRT(data []byte) bool {
@@ -36,7 +47,8 @@ func isMRT(data []byte) bool {
 		!bytes.HasPrefix(data, []byte{0xfe, 0xff})
 }
 
-func readMRT(data cryptobyte.String, visit func(Record) error) error {
+func readMRT(file []byte, visit func(Record) error) error {
+	data := cryptobyte.String(file)
 	for number := 1; !data.Empty(); number++ {
 		place := fmt.Sprint("record ", number)
 		var kind, subtype uint16
@@ -48,10 +60,8 @@ func readMRT(data cryptobyte.String, visit func(Record) error) error {
 		var records []Record
 		var err error
 		switch {
-		case kind == mrtTable2 && subtype == ribGeneric:
-			records, err = tableEntries(body)
-		case kind == mrtTable2 && subtype == ribGenericPaths, kind >= mrtBGP && kind <= mrtBGPPrecise && subtype > localMessage4:
-			err = errors.New("belay does not read ADD-PATH")
+		case kind == mrtTable2 && (subtype == ribGeneric || subtype == ribGenericPaths):
+			records, err = tableEntries(body, subtype == ribGenericPaths)
 		case kind == mrtBGP:
 			records, err = sessionEvent(subtype, body)
 		case kind == mrtBGPPrecise:
@@ -70,9 +80,13 @@ func readMRT(data cryptobyte.String, visit func(Record) error) error {
 	return nil
 }
 
+// maxTableRecord bounds the copies of one NLRI, of which each entry gets its own.
+const maxTableRecord = 16 << 20
+
 var errShortRecord = errors.New("it is too short")
 
 func sessionEvent(subtype uint16, body cryptobyte.String) ([]Record, error) {
+	subtype = cmp.Or(withoutPaths[subtype], subtype)
 	asnSize := 2
 	if subtype == stateChange4 || subtype == message4 || subtype == localMessage4 {
 		asnSize = 4
@@ -93,25 +107,35 @@ func sessionEvent(subtype uint16, body cryptobyte.String) ([]Record, error) {
 	return []Record{r}, err
 }
 
-// tableEntries returns each peer's version of a route as the UPDATE that it came in.
-func tableEntries(body cryptobyte.String) (records []Record, err error) {
+// tableEntries returns each peer's version of a route as the UPDATE that it came in. RFC 8050 §4.2 puts
+// a path ID before the NLRI. If none is there, each entry has one, as in the tables of other families.
+func tableEntries(body cryptobyte.String, addPath bool) ([]Record, error) {
 	const linkState = 16388<<8 | 71
 	var family uint32
-	var count uint16
-	var nlri []byte
 	if !body.Skip(4) || !body.ReadUint24(&family) || family != linkState {
 		return nil, nil
 	}
-	if len(body) < 4 || !body.ReadBytes(&nlri, 4+int(binary.BigEndian.Uint16(body[2:]))) || !body.ReadUint16(&count) {
+	var nlri lswire.NLRI
+	var count uint16
+	idBeforeNLRI := addPath && lswire.StartsWithPathID(body)
+	idInEntries := addPath && !idBeforeNLRI
+	if idBeforeNLRI && !body.ReadUint32(&nlri.PathID) {
 		return nil, errShortRecord
 	}
+	if !body.ReadUint16((*uint16)(&nlri.Type)) || !body.ReadUint16LengthPrefixed((*cryptobyte.String)(&nlri.Raw)) || !body.ReadUint16(&count) {
+		return nil, errShortRecord
+	}
+	if int(count)*len(nlri.Raw) > maxTableRecord {
+		return nil, fmt.Errorf("its entries come to more than %d MiB", maxTableRecord>>20)
+	}
+	var records []Record
 	for range count {
 		var peer uint16
 		var attributes cryptobyte.String
-		if !body.ReadUint16(&peer) || !body.Skip(4) || !body.ReadUint16LengthPrefixed(&attributes) {
+		if !body.ReadUint16(&peer) || !body.Skip(4) || idInEntries && !body.ReadUint32(&nlri.PathID) || !body.ReadUint16LengthPrefixed(&attributes) {
 			return nil, errShortRecord
 		}
-		u := lswire.Update{Announced: []lswire.NLRI{{Type: lswire.NLRIType(binary.BigEndian.Uint16(nlri)), Raw: nlri[4:]}}, Attribute: lswire.LinkStateIn(attributes)}
+		u := lswire.Update{Announced: []lswire.NLRI{nlri}, AddPath: addPath, Attribute: lswire.LinkStateIn(attributes)}
 		records = append(records, Record{Session: fmt.Sprint(peer), Message: u.Encode()})
 	}
 	return records, nil
