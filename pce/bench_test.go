@@ -115,3 +115,18 @@ func BenchmarkShape(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkFirstWarnings is the pass over the links that the first warning after a change pays for.
+func BenchmarkFirstWarnings(b *testing.B) {
+	p := New(lab.Random(rand.New(rand.NewPCG(1, 0)), 10_000, 40_000, 20).Snapshot(), Options{}).plane(MPLS, 0)
+	b.Run("delay", func(b *testing.B) {
+		for b.Loop() {
+			p.countLacking()
+		}
+	})
+	b.Run("groups", func(b *testing.B) {
+		for b.Loop() {
+			p.collectGroups()
+		}
+	})
+}

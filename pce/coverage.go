@@ -1,19 +1,62 @@
 package pce
 
 import (
+	"slices"
+	"sync"
+
 	"github.com/belay-pce/belay/ted"
 )
 
-// coverage is which attributes the links of one plane advertise. It takes a look at every
-// link, so it is worked out once for a snapshot, and only if a request needs it.
+// coverage is what the links of one plane advertise. Each part is worked out once for a snapshot,
+// and only if a request needs it.
 type coverage struct {
-	links       int
-	protected   bool // some link has a protected Adj-SID or End.X SID
-	adminGroups map[uint32]bool
-	srlgs       map[uint32]bool
-	noDelay     linkTally
-	noTE        linkTally
-	noBandwidth linkTally
+	lacking func() *lacking
+	groups  func() *groups
+}
+
+func (e *Engine) coverageOf(key planeKey) *coverage {
+	lazy := e.lazy(key)
+	lazy.coverageOnce.Do(func() {
+		p := e.planeOf(key)
+		lazy.coverage = coverage{lacking: sync.OnceValue(p.countLacking), groups: sync.OnceValue(p.collectGroups)}
+	})
+	return &lazy.coverage
+}
+
+// lacking counts the links that a path could use but for an attribute.
+type lacking struct {
+	links     int  // all of them, whether they lack anything or not
+	protected bool // some have a protected Adj-SID or End.X SID
+	delay     linkTally
+	te        linkTally
+	bandwidth linkTally
+}
+
+// countLacking reads only the arcs' flags, which is many times faster than reading the links.
+func (p *plane) countLacking() *lacking {
+	l := new(lacking)
+	var lans []*ted.Link
+	for _, arcs := range p.arcs[forward] {
+		lans = lans[:0]
+		for i := range arcs {
+			a := &arcs[i]
+			l.protected = l.protected || a.has(hasProtected)
+			if a.has(unknown | outside) {
+				continue
+			}
+			if a.has(overLAN) { // One link to a LAN is an arc to each router on it.
+				if slices.Contains(lans, a.link) {
+					continue
+				}
+				lans = append(lans, a.link)
+			}
+			l.links++
+			l.delay.addIf(a.has(noDelay), a.link)
+			l.te.addIf(a.has(noTE), a.link)
+			l.bandwidth.addIf(a.has(noBandwidth), a.link)
+		}
+	}
+	return l
 }
 
 // linkTally counts links, and keeps the first as an example.
@@ -32,45 +75,24 @@ func (t *linkTally) addIf(counts bool, link *ted.Link) {
 	t.count++
 }
 
-func (e *Engine) coverageOf(key planeKey) *coverage {
-	lazy := e.lazy(key)
-	lazy.coverageOnce.Do(func() { lazy.coverage = newCoverage(e.planeOf(key)) })
-	return lazy.coverage
+// groups holds the admin groups and SRLGs that any link is in.
+type groups struct {
+	admin map[uint32]bool
+	srlgs map[uint32]bool
 }
 
-func newCoverage(p *plane) *coverage {
-	c := &coverage{adminGroups: map[uint32]bool{}, srlgs: map[uint32]bool{}}
-	for id := range ted.NodeID(p.ted.NumNodes()) {
-		if p.ted.At(id).LAN { // The links out of a pseudonode never have attributes.
-			continue
-		}
-		for _, e := range p.ted.Out(id) {
-			if p.usable(e, id) {
-				c.add(p, id, e.Link)
+func (p *plane) collectGroups() *groups {
+	g := &groups{admin: map[uint32]bool{}, srlgs: map[uint32]bool{}}
+	for _, arcs := range p.arcs[forward] {
+		for i := range arcs {
+			attributes := p.attributes(arcs[i].link)
+			for _, group := range attributes.AdminGroups {
+				g.admin[group] = true
+			}
+			for _, srlg := range attributes.SRLGs {
+				g.srlgs[srlg] = true
 			}
 		}
 	}
-	return c
-}
-
-func (c *coverage) add(p *plane, from ted.NodeID, link *ted.Link) {
-	attributes := p.attributes(link)
-	for _, group := range attributes.AdminGroups {
-		c.adminGroups[group] = true
-	}
-	for _, srlg := range attributes.SRLGs {
-		c.srlgs[srlg] = true
-	}
-	c.protected = c.protected || link.Protected()
-
-	// What a link lacks does not matter if no path could use it anyway.
-	_, inside := p.routingCost(from, link)
-	if link.Incomplete || !inside {
-		return
-	}
-	_, hasBandwidth := link.AvailableTo(p.app, lowestPriority)
-	c.links++
-	c.noDelay.addIf(delayOf(attributes, false) == nil, link)
-	c.noTE.addIf(attributes.TE == nil, link)
-	c.noBandwidth.addIf(!hasBandwidth, link)
+	return g
 }

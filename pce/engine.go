@@ -55,7 +55,7 @@ type lazyPlane struct {
 	used  atomic.Bool // by this engine
 
 	coverageOnce sync.Once
-	coverage     *coverage
+	coverage     coverage
 }
 
 // New returns an engine for a snapshot.

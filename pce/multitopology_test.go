@@ -164,3 +164,16 @@ func TestIPv6SIDsAgreeWithOracle(t *testing.T) {
 		t.Errorf("too few lists have an IPv6 node SID; by topology: %v", ipv6Lists)
 	}
 }
+
+func TestAListReturnsToTopology2(t *testing.T) {
+	whole, cut := dualStackSquare(), dualStackSquare()
+	cut.Links = slices.Delete(slices.Delete(cut.Links, 14, 16), 8, 10)
+	req := Request{From: "r0", To: lab.RouterID6(3).String()}
+	e := New(cut.Snapshot(), Options{})
+	before := e.Place(alone(req))
+	next, change := e.Next(whole.Snapshot())
+	after := next.Place(alone(req, before.Lists[0].Route()))
+	if !change.Affects(before.Scope) || !slices.Equal(after.Lists[0].Labels(), []uint32{16104}) {
+		t.Errorf("got %s after %s", asJSON(after), asJSON(before))
+	}
+}

@@ -76,6 +76,9 @@ const (
 	sharing                             // the sender has a label for several adjacencies
 	noIPv4                              // a router at either end does not forward the SIDs of IPv4 prefixes
 	noIPv6                              // a router at either end does not forward the SIDs of IPv6 prefixes
+	noTE                                // its TE metric is not advertised
+	noBandwidth                         // its bandwidth is not advertised
+	overLAN                             // it crosses a LAN
 )
 
 // maxLANSize bounds the arcs of a LAN, which grow with the square of its routers.
@@ -152,7 +155,9 @@ func (p *plane) appendArcsOut(arcs []arc, from ted.NodeID) []arc {
 		case len(p.ted.Out(e.To)) <= maxLANSize:
 			for _, exit := range p.ted.Out(e.To) {
 				if p.usable(exit, exit.To) && exit.To != from && exit.Link.Area == e.Link.Area && exit.Link.Topology == e.Link.Topology {
-					arcs = append(arcs, p.newArc(from, exit.To, e.Link, exit.Back, shared))
+					across := p.newArc(from, exit.To, e.Link, exit.Back, shared)
+					across.set(overLAN, true)
+					arcs = append(arcs, across)
 				}
 			}
 		}
@@ -227,7 +232,10 @@ func (p *plane) newArc(from, to ted.NodeID, link, back *ted.Link, shared []uint3
 	a.set(overloaded, sender.OverloadedIn(link.Topology))
 	a.set(noTransit, sender.Incomplete || p.overloadedAnywhere(from, link.Topology))
 	a.set(sharing, len(shared) > 0)
+	_, hasBandwidth := link.AvailableTo(p.app, lowestPriority)
 	a.set(noDelay, linkDelay == nil)
+	a.set(noTE, attributes.TE == nil)
+	a.set(noBandwidth, !hasBandwidth)
 	a.set(unknown, link.Incomplete)
 	a.set(outside, p.disputed(from, link))
 	return a

@@ -32,6 +32,7 @@ func (e *Engine) Warnings(req Request, lists ...*List) []string {
 	}
 	w.srlgDisjointness()
 	w.excludedSRLGs()
+	w.excludedSRLGsOfLinks()
 	w.adminGroups()
 	w.otherApplications()
 	w.delay()
@@ -55,7 +56,9 @@ func (w *warner) warn(format string, args ...any) {
 	w.warnings = append(w.warnings, fmt.Sprintf(format, args...))
 }
 
-func (w *warner) coverage() *coverage { return w.engine.coverageOf(w.plane.planeKey) }
+func (w *warner) lacking() *lacking { return w.engine.coverageOf(w.plane.planeKey).lacking() }
+
+func (w *warner) groups() *groups { return w.engine.coverageOf(w.plane.planeKey).groups() }
 
 // leavesPlane reports whether a list starts with a link that the request's plane does not have.
 func (w *warner) leavesPlane(list *List) bool {
@@ -79,7 +82,7 @@ func (w *warner) srlgDisjointness() {
 	if !wanted {
 		return
 	}
-	if len(w.coverage().srlgs) == 0 {
+	if len(w.groups().srlgs) == 0 {
 		w.warn("no link advertises an SRLG, so SRLG-disjoint lists may still share a risk")
 		return
 	}
@@ -90,10 +93,16 @@ func (w *warner) srlgDisjointness() {
 }
 
 func (w *warner) excludedSRLGs() {
-	unknown := w.unadvertised(slices.Concat(w.req.ExcludeSRLGs, w.req.Avoid.SRLGs), func(c *coverage) map[uint32]bool { return c.srlgs })
+	if len(w.req.ExcludeSRLGs)+len(w.req.Avoid.SRLGs) == 0 {
+		return
+	}
+	unknown := unadvertised(slices.Concat(w.req.ExcludeSRLGs, w.req.Avoid.SRLGs), w.groups().srlgs)
 	if unknown != "" {
 		w.warn("no link advertises SRLG %s, so excluding or avoiding it has no effect", unknown)
 	}
+}
+
+func (w *warner) excludedSRLGsOfLinks() {
 	var bare []string
 	for _, name := range slices.Concat(w.req.ExcludeSRLGsOf, w.req.Avoid.SRLGsOf) {
 		edges := findLinks(w.plane.ted, name)
@@ -108,12 +117,15 @@ func (w *warner) excludedSRLGs() {
 }
 
 func (w *warner) adminGroups() {
-	groups := func(c *coverage) map[uint32]bool { return c.adminGroups }
-	excluded := w.unadvertised(w.req.ExcludeAny, groups)
+	if len(w.req.ExcludeAny)+len(w.req.IncludeAny)+len(w.req.IncludeAll) == 0 {
+		return
+	}
+	advertised := w.groups().admin
+	excluded := unadvertised(w.req.ExcludeAny, advertised)
 	if excluded != "" {
 		w.warn("no link advertises admin group %s, so excluding it has no effect", excluded)
 	}
-	included := w.unadvertised(slices.Concat(w.req.IncludeAny, w.req.IncludeAll), groups)
+	included := unadvertised(slices.Concat(w.req.IncludeAny, w.req.IncludeAll), advertised)
 	if included != "" {
 		w.warn("no link advertises admin group %s, which the request includes", included)
 	}
@@ -134,10 +146,10 @@ func (w *warner) otherApplications() {
 }
 
 // unadvertised names those of some SRLGs or admin groups that no link has. It is empty if there are none.
-func (w *warner) unadvertised(numbers []uint32, advertised func(*coverage) map[uint32]bool) string {
+func unadvertised(numbers []uint32, advertised map[uint32]bool) string {
 	var names []string
 	for _, number := range slices.Compact(slices.Sorted(slices.Values(numbers))) {
-		if !advertised(w.coverage())[number] {
+		if !advertised[number] {
 			names = append(names, fmt.Sprint(number))
 		}
 	}
@@ -148,7 +160,7 @@ func (w *warner) delay() {
 	if !w.req.needsDelay() {
 		return
 	}
-	w.leftOut(w.coverage().noDelay, "delay")
+	w.leftOut(w.lacking().delay, "delay")
 	if w.req.usesMinDelay() {
 		averageOnly := w.footprintLinks(func(a *arc) bool { return w.plane.attributes(a.link).MinDelay == nil })
 		if averageOnly.count > 0 {
@@ -164,18 +176,18 @@ func (w *warner) delay() {
 
 func (w *warner) bandwidth() {
 	if w.req.Bandwidth > 0 {
-		w.leftOut(w.coverage().noBandwidth, "bandwidth")
+		w.leftOut(w.lacking().bandwidth, "bandwidth")
 	}
 }
 
 // leftOut warns of the links that the search skips because they lack an attribute.
-func (w *warner) leftOut(lacking linkTally, attribute string) {
-	switch lacking.count {
+func (w *warner) leftOut(without linkTally, attribute string) {
+	switch without.count {
 	case 0:
-	case w.coverage().links:
+	case w.lacking().links:
 		w.warn("no link advertises its %s, so none can be used", attribute)
 	default:
-		w.warn("no %s is advertised for %s, so a better path may have been left out", attribute, lacking)
+		w.warn("no %s is advertised for %s, so a better path may have been left out", attribute, without)
 	}
 }
 
@@ -183,12 +195,12 @@ func (w *warner) teMetric() {
 	if w.req.Metric != TE && w.req.MaxTE == nil {
 		return
 	}
-	c := w.coverage()
-	if c.links > 0 && c.noTE.count == c.links {
+	all := w.lacking()
+	if all.links > 0 && all.te.count == all.links {
 		w.warn("no link advertises a TE metric, so the IGP metric counts in its place")
 		return
 	}
-	bare := w.footprintLinks(func(a *arc) bool { return w.plane.attributes(a.link).TE == nil })
+	bare := w.footprintLinks(func(a *arc) bool { return a.has(noTE) })
 	if bare.count > 0 {
 		w.warn("no TE metric is advertised for %s, so the IGP metric counts in its place", bare)
 	}
@@ -203,7 +215,7 @@ func (w *warner) protection() {
 	hasNodeSegment := func(list *List) bool {
 		return slices.ContainsFunc(list.Segments, func(s Segment) bool { return s.Type == NodeSegment })
 	}
-	if slices.ContainsFunc(w.lists, hasNodeSegment) && !w.coverage().protected {
+	if slices.ContainsFunc(w.lists, hasNodeSegment) && !w.lacking().protected {
 		w.warn("no link advertises a protected SID, so that node SIDs are protected is only assumed")
 	}
 }
@@ -233,9 +245,9 @@ func (w *warner) footprintLinks(lacks func(*arc) bool) linkTally {
 		for _, segment := range list.Segments {
 			for _, link := range segment.Links {
 				_, a := w.plane.arcOf(link)
-				if a != nil && !seen[a.link] {
+				if a != nil && lacks(a) {
+					tally.addIf(!seen[a.link], a.link)
 					seen[a.link] = true
-					tally.addIf(lacks(a), a.link)
 				}
 			}
 		}

@@ -59,6 +59,12 @@ func TestWarningsSayWhereAGapMatters(t *testing.T) {
 		{name: "no delay", with: pce.Constraints{Metric: pce.Delay}, change: noDelay, want: "no link advertises its delay, so none can be used"},
 		{name: "a link without delay", with: pce.Constraints{MaxDelay: new(uint64(5000))}, change: func(n *lab.Network) { n.Links[0].Delay = nil },
 			want: "no delay is advertised for r0-r1, so a better path may have been left out"},
+		{name: "a link to a LAN counts once", with: pce.Constraints{Metric: pce.Delay},
+			change: func(n *lab.Network) {
+				n.LAN([]int{1, 2, 4}, func() lab.Cable { return lab.Cable{IGP: 900, Delay: 900} })
+				n.Links[10].Delay = nil
+			},
+			want: "no delay is advertised for r1-lan5, so a better path may have been left out"},
 		{name: "only a minimum delay", with: pce.Constraints{Metric: pce.Delay},
 			change: func(n *lab.Network) { n.Links[2].Delay, n.Links[2].MinDelay = nil, new(uint32(5)) },
 			want:   "only the minimum delay is advertised for r1-r3, so the real delay may be higher"},
