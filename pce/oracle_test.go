@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"net/netip"
 	"slices"
 
 	"gonum.org/v1/gonum/graph/path"
@@ -19,6 +20,7 @@ type oracle struct {
 	planeKey // set before its first use; RSVP-TE goes by the request
 	topology uint16
 	nodeSIDs NodeSIDs
+	anycast  map[netip.Prefix]bool // some advertisement has the A flag
 	hops     []oracleHop
 	spf      map[spfKey]path.ShortestAlts
 	cache    map[ted.NodeID][]oracleSegment
@@ -48,7 +50,11 @@ func newOracle(s *ted.Snapshot, nodeSIDs NodeSIDs) *oracle { return newOracleIn(
 // newOracleIn sees only the links and prefixes of one IS-IS topology.
 func newOracleIn(s *ted.Snapshot, nodeSIDs NodeSIDs, topology uint16) *oracle {
 	o := &oracle{Snapshot: s, topology: topology, nodeSIDs: nodeSIDs, spf: map[spfKey]path.ShortestAlts{}, cache: map[ted.NodeID][]oracleSegment{}}
+	o.anycast = map[netip.Prefix]bool{}
 	for from := range ted.NodeID(s.NumNodes()) {
+		for _, p := range s.At(from).Prefixes {
+			o.anycast[p.Prefix] = o.anycast[p.Prefix] || p.Anycast
+		}
 		for _, e := range s.Out(from) {
 			if e.Back == nil || s.At(from).LAN || e.Link.Topology != topology {
 				continue
@@ -147,20 +153,10 @@ func (o *oracle) prefers(router, to ted.NodeID, own ted.Prefix) bool {
 	return true
 }
 
-// anycast reports whether any advertisement of a prefix has the A flag.
-func (o *oracle) anycast(p ted.Prefix) bool {
-	for id := range ted.NodeID(o.NumNodes()) {
-		if slices.ContainsFunc(o.At(id).Prefixes, func(other ted.Prefix) bool { return other.Anycast && other.Prefix == p.Prefix }) {
-			return true
-		}
-	}
-	return false
-}
-
 func (o *oracle) nodeSegment(from, to ted.NodeID, p ted.Prefix) (oracleSegment, bool) {
 	segment, index := oracleSegment{to: to, paths: o.igpPaths(from, to, p.Area)}, uint32(0)
 	switch at := slices.IndexFunc(p.SIDs, func(sid ted.PrefixSID) bool { return sid.Algorithm == o.algorithm }); {
-	case p.Topology != o.topology || o.anycast(p):
+	case p.Topology != o.topology || o.anycast[p.Prefix]:
 		return segment, false
 	case o.dataplane == SRv6 && p.Locator != nil && p.Locator.Algorithm == o.algorithm:
 		segment.sid = &p.Locator.SIDs[0]
