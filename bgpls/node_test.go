@@ -17,7 +17,7 @@ func inAS(local, remote uint32) func(*lswire.NLRI) {
 	return func(n *lswire.NLRI) { n.Node.AS, n.Neighbor.AS = local, remote }
 }
 
-func inArea(area uint32) func(*lswire.NLRI) { return func(n *lswire.NLRI) { n.Node.Area = area } }
+func inArea1(n *lswire.NLRI) { n.Node.Area = 1 }
 
 func TestOneIDInTwoASes(t *testing.T) {
 	const idX, lanSID = "04040004" + x, "044c000d 30000000" + b + "000010"
@@ -65,7 +65,7 @@ func TestStateInEachArea(t *testing.T) {
 	const overload, router, v6Only = "04000001 80", "04000001 0c", "040a000c 4000 000064 04890003 003e80"
 	checkFeeds(t, map[string]feed{
 		"bare in the first area": {
-			[]lswire.Update{bare(ospf.node(x, "")), ospf.node(x, nameA+srgb, inArea(1))},
+			[]lswire.Update{bare(ospf.node(x, "")), ospf.node(x, nameA+srgb, inArea1)},
 			`nodes: [{name: a, router_ids: [1.1.1.1], srgb: [16000-16099], per_area: [{area: ospf-0, srgb: [16000-16099], incomplete: true}]}]`,
 		},
 		"bare in a level": {
@@ -73,11 +73,11 @@ func TestStateInEachArea(t *testing.T) {
 			`nodes: [{name: a, per_area: [{area: isis-l2, incomplete: true}]}]`,
 		},
 		"unknown in another IGP": {
-			[]lswire.Update{isis.node(a, nameA+"04040004"+x), ospf.prefix(x, "10.0.0.0/8", "", inArea(1))},
+			[]lswire.Update{isis.node(a, nameA+"04040004"+x), ospf.prefix(x, "10.0.0.0/8", "", inArea1)},
 			`nodes: [{name: a, router_ids: [1.1.1.1], per_area: [{area: ospf-1, incomplete: true}], prefixes: [{prefix: 10.0.0.0/8, area: ospf-1}]}]`,
 		},
 		"bare everywhere": {
-			[]lswire.Update{bare(ospf.node(x, "")), bare(ospf.node(x, "", inArea(1)))},
+			[]lswire.Update{bare(ospf.node(x, "")), bare(ospf.node(x, "", inArea1))},
 			`nodes: [{name: 1.1.1.1, router_ids: [1.1.1.1], incomplete: true}]`,
 		},
 		"overloaded in topology 2":   {[]lswire.Update{isis.node(a, nameA+"01070004 0000 8002")}, `nodes: [{name: a, overloaded_topologies: [2]}]`},
@@ -165,7 +165,7 @@ func TestLocators(t *testing.T) {
 func TestWhatIsDroppedIsListed(t *testing.T) {
 	end := func(n *lswire.NLRI) { n.SID = netip.MustParseAddr("2001:db8::1") }
 	s, _, err := ParseCapture([]byte(hexFile(
-		ospf.node(x, nameA+"040a000c 0000 000064 04890003 000003"), ospf.node(x, "04000000", inArea(1)), ospf.node(y, nameB),
+		ospf.node(x, nameA+"040a000c 0000 000064 04890003 000003"), ospf.node(x, "04000000", inArea1), ospf.node(y, nameB),
 		ospf.link(x, y, "04400001 00", addressed("10.0.0.1", "")), ospf.link(x, y, "04400001 00", addressed("10.0.1.1", "")),
 		ospf.link(x, y, metric+"044b0007 40000000 000010 044b0007 60000000 000003 04410004 7fc00000", withIDs(1, 2)),
 		ospf.prefix(x, "1.1.1.1/32", indexTwo+indexTwo), ospf.prefix(x, "2.0.0.0/8", "04860008 00800000 00000003"),

@@ -90,6 +90,20 @@ func TestATopologySurvivesTheWire(t *testing.T) {
 	}
 }
 
+func TestTheFlagsOfISISSurviveTheWire(t *testing.T) {
+	n := everything(igps["IS-IS"])
+	n.Nodes[0].OverloadedTopologies = []uint16{0}
+	n.Nodes[0].NoMPLSIPv4 = true
+	n.Nodes[2].PerArea = []ted.AreaState{{Area: n.Area, SRGB: n.Nodes[2].SRGB, Incomplete: true}}
+	n.Nodes[4].OverloadedTopologies = []uint16{2}
+	n.Nodes[4].NoMPLSIPv6 = true
+	n.Nodes[4].Prefixes[0].Node = false
+	n.Nodes[4].Prefixes[0].Anycast = true
+	if diff := difference(n.Snapshot(), learn(t, lab.Updates(n.Snapshot())...)); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func TestARouterInSeveralIGPsIsOneNode(t *testing.T) {
 	n := lab.NewNetwork(4)
 	for i, igp := range []string{"IS-IS", "OSPFv2", "OSPFv3"} {

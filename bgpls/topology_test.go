@@ -179,6 +179,23 @@ func TestWhatProducersSend(t *testing.T) {
 			`{nodes: [{name: a, router_ids: [1.1.1.1]}, {name: b, router_ids: [2.2.2.2]}, {name: "a:10.0.0.1", lan: true}],
 			  links: [{from: b, to: "a:10.0.0.1", area: ospf-0, igp: 10, adj_sids: [{label: 24000, backup: true, neighbor: a}]}]}`,
 		},
+		"only the least and the greatest delay, flagged as anomalous": {
+			[]lswire.Update{
+				isis.node(a, nameA), isis.node(b, nameB),
+				isis.link(a, b, metric+"045b0008 800001f4 00000258 04620014 04000000 10000000 045b0008 00000190 00000258"),
+			},
+			`{nodes: [{name: a}, {name: b}],
+			  links: [{from: a, to: b, area: isis-l2, igp: 10, min_delay: 500, per_app: [{apps: [flex-algo], min_delay: 400}]}]}`,
+		},
+		"SR-MPLS in topology 2": {
+			[]lswire.Update{
+				isis.node(a, nameA), isis.node(b, nameB),
+				isis.link(a, b, metric+"044b0007 b0000000 005dc0", func(n *lswire.NLRI) { n.Topology = 2 }),
+				isis.prefix(a, "2001:db8::1/128", "04860007 40000000 000002", func(n *lswire.NLRI) { n.Topology = 2 }),
+			},
+			`{nodes: [{name: a, prefixes: [{prefix: "2001:db8::1/128", area: isis-l2, topology: 2, node: true, sids: [{index: 2}]}]}, {name: b}],
+			  links: [{from: a, to: b, area: isis-l2, topology: 2, igp: 10, adj_sids: [{label: 24000, ipv6: true}]}]}`,
+		},
 		"only reachable prefixes and listed algorithms count": {
 			[]lswire.Update{
 				ospf.node(x, nameA+"040b0001 00"), ospf.prefix(x, "1.1.1.1/32", indexTwo+"04860008 00800000 00000003"),

@@ -60,13 +60,17 @@ func announce(n lswire.NLRI, attribute []byte) lswire.Update {
 
 func nodeUpdate(s *ted.Snapshot, n *ted.Node, area ted.Area) lswire.Update {
 	state := n.In(area)
+	if state.Incomplete {
+		return announce(nlri(s, lswire.NodeNLRI, n.Name, area), nil)
+	}
 	attribute := lswire.Node{Name: n.Name, RouterIDs: n.RouterIDs, Overload: state.Overload, MSD: n.MSD, Discriminators: n.Discriminators}
 	attribute.NoMPLSIPv4, attribute.NoMPLSIPv6 = state.NoMPLSIPv4, state.NoMPLSIPv6
 	if area.Protocol == ted.OSPFv3 {
 		attribute.Router = new(!state.Overload)
 	}
-	for _, topology := range state.OverloadedTopologies {
-		attribute.Topologies = append(attribute.Topologies, lswire.Topology{ID: topology, Overload: true})
+	if len(state.OverloadedTopologies) > 0 {
+		attribute.Overload = state.OverloadedIn(0)
+		attribute.Topologies = topologies(state)
 	}
 	attribute.Algorithms, attribute.SRv6MSD = []uint8{0}, lswire.SRv6MSD{SegmentsLeft: n.SRv6MSD.SegmentsLeft, Encaps: n.SRv6MSD.Encaps}
 	for _, algorithm := range n.Algorithms {
@@ -84,6 +88,19 @@ func nodeUpdate(s *ted.Snapshot, n *ted.Node, area ted.Area) lswire.Update {
 		attribute.SRGB = append(attribute.SRGB, lswire.Range{First: r.First, Size: r.Last - r.First + 1})
 	}
 	return announce(nlri(s, lswire.NodeNLRI, n.Name, area), attribute.Encode())
+}
+
+// topologies lists those of IPv4 and IPv6, and any other that the router is overloaded in.
+// Topology 0 has its overload bit among the node's flags (RFC 5120 §7.1).
+func topologies(state ted.AreaState) []lswire.Topology {
+	const ipv6Unicast = 2
+	ids := append([]uint16{0, ipv6Unicast}, state.OverloadedTopologies...)
+	slices.Sort(ids)
+	var list []lswire.Topology
+	for _, id := range slices.Compact(ids) {
+		list = append(list, lswire.Topology{ID: id, Overload: id != 0 && state.OverloadedIn(id)})
+	}
+	return list
 }
 
 func prefixUpdate(s *ted.Snapshot, n *ted.Node, p ted.Prefix) lswire.Update {
