@@ -48,12 +48,15 @@ func specified(a netip.Addr) netip.Addr {
 	return a
 }
 
+// maxParallel is how many NLRIs to one neighbour are compared, each with every other. With more, each counts as a link.
+const maxParallel = 1024
+
 // mergeLinks merges the copies among links that are in the order of compareLinks.
 func mergeLinks(links []advert) []advert {
 	merged := links[:0]
 	for toNeighbor := range runs(links, func(a, b advert) bool { return compareNeighbors(a, b) == 0 }) {
-		if len(toNeighbor) == 1 {
-			merged = append(merged, toNeighbor[0])
+		if len(toNeighbor) == 1 || len(toNeighbor) > maxParallel {
+			merged = append(merged, toNeighbor...)
 			continue
 		}
 		for _, link := range findParallel(toNeighbor) {

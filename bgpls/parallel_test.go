@@ -132,3 +132,16 @@ func TestAStaleCopyAddsNothingToALiveOne(t *testing.T) {
 		t.Errorf("got %+v", links)
 	}
 }
+
+func TestTheSearchForCopiesIsLimited(t *testing.T) {
+	var updates []lswire.Update
+	for id := range uint32(maxParallel / 2) {
+		updates = append(updates, isis.link(a, b, metric, withIDs(id+1, 0)), isis.link(a, b, metric, withIDs(id+1, id+1)))
+	}
+	if got := learn(t, updates...).NumLinks(); got != maxParallel/2 {
+		t.Errorf("at the limit there are %d links", got)
+	}
+	if got := learn(t, append(updates, isis.link(a, b, metric))...).NumLinks(); got != maxParallel+1 {
+		t.Errorf("beyond the limit there are %d links", got)
+	}
+}

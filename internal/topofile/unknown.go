@@ -16,7 +16,7 @@ const formats = "belay reads its own YAML or JSON, with nodes and links; " +
 	"the IS-IS database of FRR (`show isis database detail`), IOS XR (`verbose`), Junos (`extensive`), " +
 	"EOS (`traffic-engineering`) or SR OS (`show router isis database detail`); " +
 	"FRR's `mpls-te database json`, for IS-IS or OSPF; " +
-	"BGP-LS in pcap, pcapng, MRT or hex; " +
+	"BGP-LS in pcap, pcapng, MRT, BMP, hex or a hex dump; " +
 	"and node-link JSON, as NetworkX writes it"
 
 func unknownFormat(why error) error { return fmt.Errorf("%w. %s", why, formats) }
