@@ -25,6 +25,8 @@ func damageParts() wire.Objects {
 		&wire.SVEC{Diverse: wire.DiverseLink, IDs: []uint32{1, 2}}, lab.Request(2, from, to)[0], &wire.EndPoints{P2MP: true, Source: from},
 		lab.NewHeadEnd(from).PolicyAssociation(42, to), wire.NewVendor(enterpriseCisco, wire.Word(ciscoColor, 1)),
 		&wire.Association{Type: wire.AssociationDisjoint, Source: from, TLVs: wire.TLVs{wire.Word(wire.TLVDisjointWanted, wire.DiverseNode)}},
+		&wire.ERO{Hops: []wire.Hop{nodeNAI(1), linkNAI("10.0.0.2", "10.0.0.3"), srHop(wire.SR{Kind: wire.SIDIndex, SID: 4})}},
+		&wire.IRO{Hops: []wire.Hop{linkNAI("10.0.0.2", "10.0.0.3")}}, scriptLSP(3, withStatusOf(wire.StatusDown)), insisted(&wire.Bandwidth{Bytes: 1e12}),
 		&wire.Error{Code: wire.NotDelegated}, &wire.Notification{Notice: wire.NoticeCancelled},
 	)
 }
@@ -57,7 +59,7 @@ func FuzzSession(f *testing.F) {
 	f.Fuzz(func(t *testing.T, seed uint64) {
 		inBubble(t, square(), func(r *rig) {
 			random, parts := rand.New(rand.NewPCG(seed, 0)), damageParts()
-			r.everyPeer(PeerConfig{Dialect: pick(random, Standard, Cisco, Juniper), Extensions: []Extension{Redundancy}})
+			r.everyPeer(PeerConfig{Dialect: pick(random, "", Standard, Cisco, FRR, Juniper, Plain), Extensions: []Extension{Redundancy}})
 			r.start()
 			log, _ := r.server.log.(*logrus.Logger)
 			logged := logtest.NewLocal(log)

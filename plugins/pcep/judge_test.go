@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/belay-pce/belay/controller"
 	"github.com/belay-pce/belay/internal/lab"
@@ -30,6 +31,9 @@ func (s *simulation) judge(head int) error {
 		if len(lsps) != 1 {
 			return fmt.Errorf("the router's own LSP %d is gone", id)
 		}
+		if s.spared(head, id, req) {
+			continue
+		}
 		if err := s.judgeLists(req, lsps); err != nil {
 			return fmt.Errorf("LSP %d: %w", id, err)
 		}
@@ -53,6 +57,15 @@ func (s *simulation) judge(head int) error {
 		return fmt.Errorf("nobody wants %s", left[0].Name)
 	}
 	return nil
+}
+
+// spared reports whether an LSP with no path keeps a route that broke while it had no session. The lab
+// reports that as active, so belay cannot tell it from a route that works and that it does not understand.
+func (s *simulation) spared(head int, id uint32, req pce.Request) bool {
+	saysSo := slices.ContainsFunc(s.LSPs(), func(l controller.LSPStatus) bool {
+		return l.HeadEnd == lab.Name(head) && l.ID == id && strings.Contains(l.Reason, "it keeps its route, which belay cannot follow")
+	})
+	return saysSo && len(s.Engine().Compute(req).Lists) == 0
 }
 
 func (s *simulation) judgeCandidate(p controller.Policy, req pce.Request, lsps []lab.LSP) error {
