@@ -104,25 +104,39 @@ func (l *lsp) has(o *order) bool {
 	})
 }
 
-// reversalWait is how long after a move a return to the old routes counts as its failure.
-const reversalWait = time.Minute
+// lapses counts how often in a row a router has taken an order and then undone it: a new instance
+// may fail, or a path go down. Each time it needs the same order again, and must not get it without end.
+type lapses struct {
+	taken   *order // the last
+	takenAt time.Time
+	count   int
+}
 
-// noteReversal is for an LSP whose routes have changed. A router may take an order, fail to set up the new
-// instance, and stay on the old one. That is a refusal, and the order must wait before it is sent again.
-func (s *Session) noteReversal(l *lsp) {
-	o := l.taken
-	l.taken = nil
-	if o != nil && l.order == nil && time.Since(l.movedAt) < reversalWait && sameRoutes(l.Routes, o.before) {
-		l.order, l.refused, l.failures, l.followed = o, o, o.failures, true
-		s.fail(l, "the router went back to the path that it had")
+func (p *lapses) repeatedBy(o *order) bool {
+	return o.repeats(p.taken) && time.Since(p.takenAt) < 2*lastRetry
+}
+
+// noteLapse takes it for a refusal if an LSP needs the order that it has taken twice already.
+func (l *lsp) noteLapse(o *order) {
+	p := &l.lapses
+	if l.refused != nil || p.count == 0 || !p.repeatedBy(o) {
+		return
 	}
+	o.fault = "the router took it, and then went back on it"
+	l.refused, l.retryAt = o, p.takenAt.Add(backoff(p.count-1))
+}
+
+func (p *lapses) took(o *order) {
+	if p.repeatedBy(o) {
+		p.count++
+	} else {
+		p.count = 0
+	}
+	p.taken, p.takenAt = o, time.Now()
 }
 
 func (s *Session) succeed(l *lsp) {
 	o := s.withdraw(l)
-	if o.repeats(l.refused) {
-		o.failures = l.failures
-	}
 	l.refused, l.failures = nil, 0
 	if !o.installs() {
 		return
@@ -134,9 +148,8 @@ func (s *Session) succeed(l *lsp) {
 	if o.signals != nil {
 		l.signalling.updated(o)
 	}
-	if o.why != "" && o.awaited() && len(trimmed(o.before)) > 0 {
-		l.taken = o
-	}
+	l.emptied = !o.awaited()
+	l.lapses.took(o)
 	if !o.cause.IsZero() {
 		s.c.timed(Repairing, o.cause)
 	}

@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 )
@@ -21,34 +22,46 @@ type bindingUse struct {
 	waiting []*job
 }
 
-// bindingIndex finds the LSPs that routers have reported with a binding SID.
+// bindingIndex finds the LSPs that have a binding SID, or have been ordered to.
 type bindingIndex struct {
 	uses  map[bindingKey]*bindingUse
 	freed func(*job)
 }
 
-// update files an LSP under its binding SID. With no head-end it takes the LSP out.
+// update files an LSP under its binding SIDs. With no head-end it takes the LSP out.
 func (x *bindingIndex) update(l *lsp, headEnd string) {
-	var key bindingKey
-	if headEnd != "" && l.Binding != (Binding{}) {
-		key = bindingKey{headEnd, l.Binding}
+	bindings := [2]Binding{l.Binding}
+	if l.given != nil && l.given.Binding != l.Binding {
+		bindings[1] = l.given.Binding
 	}
-	if key == l.bound {
-		return
+	var keys [2]bindingKey
+	for i, binding := range bindings {
+		if headEnd != "" && binding != (Binding{}) {
+			keys[i] = bindingKey{headEnd, binding}
+		}
 	}
-	x.remove(l)
-	l.bound = key
-	if key == (bindingKey{}) {
-		return
+	for _, key := range l.bound {
+		if !slices.Contains(keys[:], key) {
+			x.remove(key, l)
+		}
 	}
+	for _, key := range keys {
+		if key != (bindingKey{}) && !slices.Contains(l.bound[:], key) {
+			x.add(key, l)
+		}
+	}
+	l.bound = keys
+}
+
+func (x *bindingIndex) add(key bindingKey, l *lsp) {
 	if x.uses[key] == nil {
 		x.uses[key] = new(bindingUse)
 	}
 	x.uses[key].holders = append(x.uses[key].holders, l)
 }
 
-func (x *bindingIndex) remove(l *lsp) {
-	use := x.uses[l.bound]
+func (x *bindingIndex) remove(key bindingKey, l *lsp) {
+	use := x.uses[key]
 	if use == nil {
 		return
 	}
@@ -58,7 +71,7 @@ func (x *bindingIndex) remove(l *lsp) {
 	use.waiting = nil
 	use.holders = slices.DeleteFunc(use.holders, func(other *lsp) bool { return other == l })
 	if len(use.holders) == 0 {
-		delete(x.uses, l.bound)
+		delete(x.uses, key)
 	}
 }
 
@@ -73,10 +86,12 @@ func (c *Controller) deferBinding(j *job, tasks []*task) {
 		wanted = append(wanted, t.tunnels...)
 	}
 	// A router that has given the SID to both has settled the matter, and working traffic keeps it.
-	if slices.ContainsFunc(wanted, func(one tunnel) bool { return slices.Contains(use.holders, one.lsp) }) {
+	if slices.ContainsFunc(wanted, func(one tunnel) bool { return one.Binding == j.Policy.Binding }) {
 		return
 	}
-	rival := slices.IndexFunc(use.holders, j.isOfAnotherPolicy)
+	rival := slices.IndexFunc(use.holders, func(l *lsp) bool {
+		return !slices.ContainsFunc(wanted, func(one tunnel) bool { return one.lsp == l }) && j.isOfAnotherPolicy(l)
+	})
 	if rival < 0 {
 		return
 	}
@@ -90,11 +105,15 @@ func (c *Controller) deferBinding(j *job, tasks []*task) {
 		fmt.Sprintf("it does without the binding SID %s while the LSP %q of another policy has it", j.Policy.Binding, use.holders[rival].Name))
 }
 
-// isOfAnotherPolicy is for an LSP that the policy does not want. One with no colour that
-// belay has not created may be the router's report of the policy's own BGP route.
+// isOfAnotherPolicy is for an LSP that the policy does not want. Not every router reports a colour.
 func (j *job) isOfAnotherPolicy(l *lsp) bool {
-	if j.claimed.endpoint.IsValid() && l.Endpoint != j.claimed.endpoint {
+	color, endpoint := l.Color, l.Endpoint
+	if path := cmp.Or(l.given, l.job.told[l.Name]); path != nil {
+		color, endpoint = path.Color, path.Endpoint
+	}
+	if j.claimed.endpoint.IsValid() && endpoint != j.claimed.endpoint {
 		return true
 	}
-	return l.Color != j.claimed.color && (l.Color != 0 || l.Own())
+	mayBeOwnRoute := color == 0 && j.Policy.Via == ViaBGP && !l.Own()
+	return color != j.claimed.color && !mayBeOwnRoute
 }

@@ -14,24 +14,26 @@ import (
 // that leaves it has failed. One that was never there may be in a domain that the feed lacks.
 type sightings []string
 
-// awaited says what a request has to wait for, or returns "".
-func (s *sightings) awaited(engine *pce.Engine, req *pce.Request) string {
-	seen := func(name string) bool {
-		if !slices.Contains(*s, name) && engine.Knows(name) {
-			*s = append(*s, name)
-		}
-		return slices.Contains(*s, name)
+// has reports whether a router or a link is in the topology, or has been.
+func (s *sightings) has(engine *pce.Engine, name string) bool {
+	if !slices.Contains(*s, name) && engine.Knows(name) {
+		*s = append(*s, name)
 	}
-	why := ""
+	return slices.Contains(*s, name)
+}
+
+// unseen returns one of a request's waypoints that has not been in the topology, or "".
+func (s *sightings) unseen(engine *pce.Engine, req *pce.Request) (waypoint string) {
 	for _, name := range req.Waypoints {
-		if !seen(name) {
-			why = fmt.Sprintf("waiting for the waypoint %s to appear in the topology", name)
+		if !s.has(engine, name) {
+			waypoint = name
 		}
 	}
-	if !seen(req.To) {
-		why = fmt.Sprintf("waiting for the endpoint %s to appear in the topology", req.To)
-	}
-	return why
+	return waypoint
+}
+
+func awaiting(what, name string) string {
+	return fmt.Sprintf("waiting for the %s %s to appear in the topology", what, name)
 }
 
 // retain forgets what is no longer asked for, so that no number of edits makes the list grow.
@@ -41,12 +43,12 @@ func (s *sightings) retain(requests ...pce.Request) {
 	})
 }
 
-// unread says why belay cannot tell where a list of a router's own LSP goes, or returns "". A route
-// that belay has followed before and now cannot is not unread but broken.
+// unread says why belay cannot tell where a list of a router's own LSP goes, or returns "". A route that belay
+// has followed before and now cannot is broken, unless the router is free to take it another way.
 func (t *task) unread(one *tunnel, slot int) string {
 	route := one.routes[slot-one.from]
 	switch {
-	case one.path != nil || one.understood || t.held.Lists[slot] != nil:
+	case one.down || one.understood && !one.pinned || t.held.Lists[slot] != nil:
 		return ""
 	case len(route) == 0 && one.pinned && one.up:
 		return "the router reports none"
@@ -58,24 +60,33 @@ func (t *task) unread(one *tunnel, slot int) string {
 	return t.engine.Inspect(pce.Group{Requests: []pce.Request{req}}).Why[0]
 }
 
-// spare finds the lists that have no valid path to move to and must not be emptied all the same.
+// spare finds the lists of routers' own LSPs that have no valid path to move to, and must not be emptied all the same.
 func (t *task) spare() {
 	for i := range t.tunnels {
 		one := &t.tunnels[i]
 		for slot := one.from; slot < one.to; slot++ {
-			if t.target.Lists[slot] != nil || one.path != nil {
-				continue
-			}
-			if one.emptied && len(one.routes[slot-one.from]) > 0 {
-				t.keep(slot, "the router has chosen a route of its own, which may not meet the constraints")
-			} else if why := t.unread(one, slot); why != "" {
-				t.keep(slot, "it keeps its route, which belay cannot follow: "+why)
-				t.doubt = fmt.Sprintf("belay cannot follow the route of %s: %s", one.title, why)
+			if t.target.Lists[slot] == nil && one.path == nil {
+				t.spareList(one, slot)
 			}
 		}
 	}
 	if t.doubt != "" && len(t.group.Diversity) > 0 {
 		t.distrust()
+	}
+}
+
+func (t *task) spareList(one *tunnel, slot int) {
+	hasRoute := len(one.routes[slot-one.from]) > 0
+	switch unread := t.unread(one, slot); {
+	case hasRoute && one.emptied && !one.pinned:
+		t.keep(slot, "the router has chosen a route of its own, which may not meet the constraints")
+		t.doubt = fmt.Sprintf("the router has chosen the route of %s", one.title)
+	case unread != "":
+		t.keep(slot, "it keeps its route, which belay cannot follow: "+unread)
+		t.doubt = fmt.Sprintf("belay cannot follow the route of %s: %s", one.title, unread)
+	case hasRoute && !one.down && t.engine.Unverifiable(t.group.Requests[slot]):
+		t.keep(slot, "it keeps its route, since the topology lacks what it would take to check that")
+		t.doubt = fmt.Sprintf("belay cannot check the route of %s", one.title)
 	}
 }
 
@@ -106,11 +117,15 @@ func (t *task) distrust() {
 	}
 }
 
-// noteUnderstood remembers the LSPs whose routes belay could follow.
-func (t *task) noteUnderstood() {
+// noteValid remembers the LSPs whose routes belay has found valid, and for what bandwidth.
+func (t *task) noteValid() {
 	for _, one := range t.tunnels {
-		if !slices.Contains(t.held.Lists[one.from:one.to], nil) {
-			one.followed = true
+		if slices.Contains(t.held.Lists[one.from:one.to], nil) {
+			continue
+		}
+		one.followed, one.lsp.emptied = true, false
+		if one.path == nil && !one.pinned {
+			one.granted, one.hasGrant = t.group.Requests[one.from].Bandwidth, true
 		}
 	}
 }

@@ -30,9 +30,12 @@ func (c *Controller) prepareDelegated(j *job, engine *pce.Engine) []*task {
 			l.lists = 1
 		}
 		req := l.request()
-		l.judge(l.unsupported(engine, len(t.group.Requests)+l.lists))
 		l.sightings.retain(req)
-		l.awaits = l.sightings.awaited(engine, &req)
+		l.judge(l.unsupported(engine, &req, len(t.group.Requests)+l.lists))
+		l.awaits = ""
+		if !l.sightings.has(engine, req.To) {
+			l.awaits = awaiting("endpoint", req.To)
+		}
 		awaited = cmp.Or(awaited, l.awaits)
 		pinned := !l.Delegated || l.beyond != "" || l.awaits != "" || !l.session.owned()
 		if pinned && (j.key.group == "" || len(t.group.Requests)+l.lists > pce.MaxPaths) {
@@ -102,7 +105,7 @@ func unconstrained(c *pce.Constraints) pce.Constraints {
 }
 
 // unsupported says why belay cannot compute an LSP that brings its group to that size.
-func (l *lsp) unsupported(engine *pce.Engine, size int) string {
+func (l *lsp) unsupported(engine *pce.Engine, req *pce.Request, size int) string {
 	if l.Unsupported != "" {
 		return l.Unsupported
 	}
@@ -111,6 +114,9 @@ func (l *lsp) unsupported(engine *pce.Engine, size int) string {
 	}
 	if source := nodeName(engine.Snapshot(), l.Source.String()); source != "" && source != l.session.node {
 		return fmt.Sprintf("it starts at %s, not at the router that reports it", source)
+	}
+	if waypoint := l.sightings.unseen(engine, req); waypoint != "" {
+		return fmt.Sprintf("it has to pass %s, which is not in the topology", waypoint)
 	}
 	if size > pce.MaxPaths {
 		return fmt.Sprintf("its group has more than %d lists", pce.MaxPaths)

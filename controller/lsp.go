@@ -66,8 +66,14 @@ type lsp struct {
 	beyond     string           // why belay cannot compute it
 	awaits     string           // what has to appear in the topology before it can
 	followed   bool             // belay has been able to follow the routes that it has
-	taken      *order           // the last that has moved it, for a while
-	bound      bindingKey
+	// emptied is set while its last update had no route. A router may then choose one, as Junos does for RSVP-TE, and
+	// would only choose it again after another empty update.
+	emptied    bool
+	granted    ted.Bandwidth // what its routes were last valid for,
+	hasGrant   bool          // if they ever were
+	given      *Path         // the last that it was ordered to have
+	bound      [2]bindingKey // where the index has it: by its report, and by that path
+	lapses     lapses
 	sightings  sightings
 	signalling signalling
 

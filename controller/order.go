@@ -22,7 +22,7 @@ type Order struct {
 	Path, Previous *Path
 	// Achieved is how far the lists keep apart from the rest of their group.
 	Achieved pce.Disjointness
-	// Reserve is set if no path has the bandwidth that an RSVP-TE LSP asks for. It is to keep this much.
+	// Reserve is set if no path has the bandwidth that a delegated LSP asks for. It is to keep this much.
 	Reserve *ted.Bandwidth
 }
 
@@ -68,15 +68,13 @@ func (p *Path) PrintablePolicy() string {
 // order is an Order on its way.
 type order struct {
 	Order
-	lsp      *lsp
-	routes   []pce.Route
-	before   []pce.Route      // what the LSP had
-	signals  *pce.Constraints // for a delegated RSVP-TE LSP
-	failures int              // how often it had failed when it succeeded
-	why      string           // the path moves
-	cause    time.Time        // when the topology changed, if that is why it is a repair
-	fault    string
-	timer    *time.Timer
+	lsp     *lsp
+	routes  []pce.Route
+	signals *pce.Constraints // for a delegated RSVP-TE LSP
+	why     string           // the path moves
+	cause   time.Time        // when the topology changed, if that is why it is a repair
+	fault   string
+	timer   *time.Timer
 }
 
 func (o *order) installs() bool { return o.Action == Create || o.Action == Update }

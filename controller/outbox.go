@@ -88,16 +88,22 @@ func (l *lsp) give(o *order, p priority) bool {
 	if !s.permits(o) {
 		return false
 	}
-	o.lsp, o.routes, o.before = l, routesOf(o.Lists), l.Routes
+	o.lsp, o.routes = l, routesOf(o.Lists)
 	if o.repeats(l.order) {
 		return true
 	}
+	l.noteLapse(o)
 	if o.repeats(l.refused) && time.Now().Before(l.retryAt) {
 		s.c.wakeAt(l.job, l.retryAt)
 		return false
 	}
 	s.withdraw(l)
-	if l.order = o; !l.queued[p] {
+	l.order = o
+	if o.installs() && o.Path != nil {
+		l.given = o.Path
+		s.c.bindings.update(l, l.headEnd())
+	}
+	if !l.queued[p] {
 		s.queued[p], l.queued[p] = append(s.queued[p], l), true
 	}
 	s.signal()

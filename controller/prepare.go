@@ -183,12 +183,13 @@ func (c *Controller) prepareCandidate(j *job, t *task, candidate Candidate) {
 		}
 	}
 	t.group.Requests = []pce.Request{req}
-	switch awaited := j.sightings.awaited(t.engine, &req); {
-	case awaited != "" && (t.installed() || !t.engine.Knows(p.Endpoint)):
-		t.blocked = awaited
+	seen, waypoint := j.sightings.has(t.engine, p.Endpoint), j.sightings.unseen(t.engine, &req)
+	switch {
+	case !seen || !t.installed() && !t.engine.Knows(p.Endpoint):
+		t.blocked = awaiting("endpoint", p.Endpoint)
+	case t.installed() && waypoint != "":
+		t.blocked = awaiting("waypoint", waypoint)
 	case t.installed():
-	case !t.engine.Knows(p.Endpoint):
-		t.blocked = fmt.Sprintf("waiting for the endpoint %s to appear in the topology", p.Endpoint)
 	case !base.Endpoint.IsValid():
 		t.blocked = fmt.Sprintf("waiting for the endpoint %s to advertise a router ID", p.Endpoint)
 	case home.via == ViaBGP && !base.HeadEnd.IsValid():

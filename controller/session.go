@@ -159,7 +159,6 @@ func (s *Session) Report(report LSP, order uint32) {
 	s.noteSource(report.Source)
 	if !sameRoutes(before.Routes, report.Routes) {
 		l.followed = false
-		s.noteReversal(l)
 	}
 	if s.answered(l, order) || !reflect.DeepEqual(before, report) {
 		c.touch(l.job)

@@ -3,7 +3,6 @@ package controller
 import (
 	"math"
 	"reflect"
-	"slices"
 	"time"
 
 	"github.com/belay-pce/belay/pce"
@@ -16,9 +15,6 @@ type signalling struct {
 	told    *pce.Constraints // what it was last updated for, or first seen to work with
 	tries   int
 	retryAt time.Time
-	// emptied is set while its last update had no route. Junos then signals along the IGP, and
-	// reports that route, which another empty update would only signal again.
-	emptied bool
 }
 
 // The wait before an LSP that an update has not brought up gets another. It doubles with each try.
@@ -50,45 +46,14 @@ func sameBandwidth(a, b ted.Bandwidth) bool {
 
 func (s *signalling) updated(o *order) {
 	s.told = o.signals
-	s.emptied = len(trimmed(o.routes)) == 0
 	s.retryAt = time.Now().Add(min(firstResignal<<min(s.tries, 10), lastResignal))
 	s.tries++
-}
-
-// limitGrowth has each LSP that asks for more bandwidth than any path has ask for what it holds, so that it
-// keeps its path and its reservation. An empty update would take it down, or off its constraints.
-func (t *task) limitGrowth() {
-	if t.blocked != "" || !slices.ContainsFunc(t.tunnels, t.grows) {
-		return
-	}
-	placed := t.engine.Place(t.group)
-	for _, one := range t.tunnels {
-		if t.grows(one) && placed.Lists[one.from] == nil {
-			req := &t.group.Requests[one.from]
-			req.Bandwidth = req.Reserved
-			if t.shortfall == nil {
-				t.shortfall = map[int]string{}
-			}
-			t.shortfall[one.from] = "it keeps the bandwidth that it has, " + req.Reserved.String() + ": " + placed.Why[one.from]
-		}
-	}
-}
-
-func (t *task) grows(one tunnel) bool {
-	if one.path != nil || one.pinned || !one.up {
-		return false
-	}
-	req := &t.group.Requests[one.from]
-	return req.Dataplane == pce.RSVPTE && req.Bandwidth > req.Reserved
 }
 
 // resignal completes the move of a delegated RSVP-TE LSP, and calls for one if nothing else does.
 func (t *task) resignal(j *job, m *move) {
 	wanted := t.group.Requests[m.from].Constraints
 	m.next.signals = &wanted
-	if t.shortfall[m.from] != "" {
-		m.next.Reserve = &wanted.Bandwidth
-	}
 	if m.need != needNothing || m.order != nil || t.held.Lists[m.from] == nil {
 		return
 	}

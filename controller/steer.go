@@ -42,7 +42,7 @@ func (c *Controller) steer(j *job, t *task) (moving bool) {
 	if t.blocked != "" || t.whole && !t.installed() && slices.Contains(t.target.Lists, nil) {
 		return false
 	}
-	t.noteUnderstood()
+	t.noteValid()
 	var moves []move
 	awaited, serial := false, t.serial && t.installed()
 	for _, one := range t.tunnels {
@@ -119,6 +119,9 @@ func (t *task) moveFor(j *job, one tunnel) move {
 		}
 		if m.need == needNothing && one.order == nil && !one.Group.Replica && one.achieved != m.next.Achieved {
 			m.need = needTelling
+		}
+		if t.shortfall[one.from] != "" {
+			m.next.Reserve = one.fallback
 		}
 		if t.group.Requests[one.from].Dataplane == pce.RSVPTE {
 			t.resignal(j, &m)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/belay-pce/belay/pce"
+	"github.com/belay-pce/belay/ted"
 )
 
 // task is lists that are computed together, and the LSPs that carry them.
@@ -44,9 +45,10 @@ type tunnel struct {
 
 	// These are copies, for the computation that runs without the lock.
 	title      string
-	up         bool
-	understood bool // its routes have been followed, or carry nothing
+	up, down   bool // neither while it is on its way
+	understood bool // its routes have been followed
 	emptied    bool
+	fallback   *ted.Bandwidth // what it can do with, if it asks for more
 
 	gaps []string // where a gap in the topology matters to its lists
 }
@@ -55,7 +57,8 @@ type tunnel struct {
 func (t *task) add(l *lsp, path *Path, lists int) []pce.Route {
 	one := tunnel{
 		lsp: l, path: path, routes: l.holds(lists),
-		title: l.Name, up: l.isUp(), understood: l.followed || l.order != nil && l.order.installs() || l.Status == statusDown, emptied: l.signalling.emptied,
+		title: l.Name, up: l.isUp(), down: l.Status == statusDown, emptied: l.emptied, fallback: l.fallback(),
+		understood: l.followed || l.order != nil && l.order.installs(),
 	}
 	if len(t.tunnels) > 0 {
 		one.from = t.tunnels[len(t.tunnels)-1].to
@@ -121,6 +124,7 @@ func (t *task) plan(improve bool) {
 	t.target = t.best
 	if t.planned {
 		t.spare()
+		t.holdStill()
 	}
 	t.findGaps()
 }

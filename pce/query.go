@@ -26,6 +26,7 @@ type query struct {
 	favoured  kind
 	mandatory bool
 	mostSIDs  int  // a limit of the search's own, beside those of the request and the routers
+	trusting  bool // take a link that advertises no bandwidth to have enough
 	anyDepth  bool // ignore the routers' SID limits, to learn what a path would need
 
 	crossable arcFlags // an arc needs one of these to be in any allowed segment
@@ -210,7 +211,8 @@ func (q *query) fault(at ted.NodeID, a *arc) fault {
 	if len(q.ExcludeSRLGs) > 0 && shares(q.ExcludeSRLGs, q.plane.srlgs(a)) {
 		return faultSRLG
 	}
-	if free, _ := a.link.AvailableTo(q.plane.app, q.priority()); free+q.reserved[a.link] < q.Bandwidth {
+	free, advertised := a.link.AvailableTo(q.plane.app, q.priority())
+	if free+q.reserved[a.link] < q.Bandwidth && (advertised || !q.trusting) {
 		return faultBandwidth
 	}
 	return noFault

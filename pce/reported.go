@@ -119,3 +119,19 @@ func (e *Engine) Knows(name string) bool {
 	_, err := e.waypoint(name)
 	return err == nil
 }
+
+// Unverifiable reports whether a request's first current route is refused only because its links advertise
+// no delay or no bandwidth. Nothing then shows that it breaks a constraint.
+func (e *Engine) Unverifiable(req Request) bool {
+	q, err := e.resolve(req)
+	if err != nil || len(req.Current) == 0 {
+		return false
+	}
+	if _, err := q.trace(req.Current[0]); err == nil {
+		return false
+	}
+	q.refused &^= noDelay
+	q.trusting = true
+	_, err = q.trace(req.Current[0])
+	return err == nil
+}

@@ -96,18 +96,26 @@ func (q *query) setStops(e *Engine, req Request) (err error) {
 
 // addStop appends the stop for a waypoint, unless that names the same link as the one before.
 func (q *query) addStop(next stop, waypoint int) {
+	// A router beside one of its own interfaces is one visit, in either order: the link leads through it.
+	beside := q.stops[len(q.stops)-1]
+	if beside.node == next.node && next.link == nil {
+		return
+	}
+	if beside.node == next.node && beside.link == nil && len(q.stops) > 1 {
+		q.stops = q.stops[:len(q.stops)-1]
+	}
 	last := q.stops[len(q.stops)-1].link
 	switch {
 	case next.link == nil:
 	case last != nil && last.far == nil && slices.Equal(last.near, next.link.near):
-		last.end++
+		last.end = waypoint + 1
 		return
 	case last != nil && slices.Equal(last.far, next.link.near):
-		last.end++
+		last.end = waypoint + 1
 		return
 	case last != nil && last.far == nil && q.joins(last.near, next):
 		last.far = next.link.near
-		last.end++
+		last.end = waypoint + 1
 		return
 	default:
 		next.link.first = waypoint

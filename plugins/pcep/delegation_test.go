@@ -143,7 +143,7 @@ func TestWhatWasNeverKnownEmptiesNothing(t *testing.T) {
 	}{
 		"its endpoint": {wire.Objects{scriptLSP(0, headedFor("198.51.100.1")), scriptLabels(16099)}, "", "the endpoint 198.51.100.1 to appear"},
 		"a waypoint": {
-			wire.Objects{scriptLSP(0), scriptLabels(16004), &wire.IRO{Hops: scriptHops("198.51.100.1")}}, "", "the waypoint 198.51.100.1 to appear",
+			wire.Objects{scriptLSP(0), scriptLabels(16004), &wire.IRO{Hops: scriptHops("198.51.100.1")}}, "update returned [16004]", "pass 198.51.100.1, which is not",
 		},
 		"a label":           {wire.Objects{scriptLSP(0), scriptLabels(999), impossible}, "", "it keeps its route, which belay cannot follow"},
 		"a label, and down": {wire.Objects{scriptLSP(0, withStatusOf(wire.StatusDown)), scriptLabels(999), impossible}, "update [] m1<=1", "bound"},
@@ -361,5 +361,114 @@ func TestJunosIsNotEmptiedAgainAndAgain(t *testing.T) {
 		r.publish()
 		r.pass(time.Minute)
 		extEqual(r, "once there is a path", state(), "[10.0.0.1 10.0.0.3] 10M after 3, installed")
+	})
+}
+
+func TestARouterThatChoosesItsOwnSRPathIsNotEmptiedAgain(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		s, impossible := r.synced(scriptOffer()), &wire.Metric{Type: wire.MetricIGP, Bound: true, Value: 1}
+		s.report(scriptSRP(0), scriptLSP(0), scriptLabels(16004), impossible).hears("update [] m1<=1")
+		s.report(scriptSRP(1), scriptLSP(0), scriptLabels(), impossible)
+		s.report(scriptSRP(0), scriptLSP(0), scriptLabels(16004), impossible)
+		r.pass(20 * time.Second)
+		s.hears("")
+	})
+}
+
+func TestAGapInTheFeedEmptiesNothing(t *testing.T) {
+	n := square()
+	for i := range n.Links {
+		n.Links[i].Delay, n.Links[i].Bandwidth = nil, nil
+	}
+	for _, constraint := range []wire.Object{
+		&wire.Metric{Type: wire.MetricMinDelay}, &wire.Metric{Type: wire.MetricDelay, Bound: true, Value: 5}, &wire.Bandwidth{Bytes: 1e6},
+	} {
+		inBubble(t, n, func(r *rig) {
+			r.start()
+			s := r.synced(scriptOffer()).report(scriptSRP(0), scriptLSP(0), scriptLabels(16004), constraint)
+			r.pass(20 * time.Second)
+			s.hears("")
+			r.contains("the LSP", r.LSPs()[0].Reason, "it keeps")
+		})
+	}
+}
+
+func TestARouterBesideItsInterfaceIsOneWaypoint(t *testing.T) {
+	for _, iro := range [][]string{{"127.1.0.2", "10.0.0.1"}, {"127.1.0.4", "10.0.0.3"}, {"10.0.0.2", "127.1.0.2"}, {"10.0.0.0", "127.1.0.2", "10.0.0.1"}} {
+		inBubble(t, square(), func(r *rig) {
+			r.start()
+			s := r.synced(scriptOffer()).report(scriptLSP(1), &wire.ERO{Hops: scriptHops("10.0.0.1", "10.0.0.3")}, &wire.IRO{Hops: scriptHops(iro...)})
+			r.pass(20 * time.Second)
+			extEqual(r, fmt.Sprint(iro), s.heard(), "")
+		})
+	}
+}
+
+func TestAResizeThatCannotBeMetTakesNoPath(t *testing.T) {
+	small, huge := &wire.Bandwidth{Bytes: 10e6}, &wire.Bandwidth{Bytes: 5000e6}
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		s := r.synced(scriptOffer()).report(scriptSRP(0), scriptLSP(0), scriptLabels(16003, 16004), small)
+		s.report(scriptSRP(0), scriptLSP(0), scriptLabels(16003, 16004), huge)
+		r.pass(20 * time.Second)
+		s.hears("")
+		extEqual(r, "the SR path", r.LSPs()[0].State, controller.Degraded)
+	})
+	// The router may know of a failure before the feed does.
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		s, route := r.synced(scriptOffer()), &wire.ERO{Hops: scriptHops("10.0.0.1", "10.0.0.3")}
+		s.report(scriptLSP(1), route, small).report(scriptLSP(1), route, huge)
+		s.report(scriptLSP(1, withStatusOf(wire.StatusDown)), route, huge).hears("update [10.0.0.1 10.0.0.3]")
+		r.network.Cut(1, 3)
+		r.publish()
+		s.hears("update [10.0.0.5 10.0.0.7]")
+		extEqual(r, "the bandwidth", wire.First[*wire.Bandwidth](s.last).Bytes, small.Bytes)
+	})
+}
+
+func TestAMemberThatCanNoLongerBeFollowedIsNotDiverse(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		loose := wire.AddressHop(lab.RouterID(3))
+		loose.Loose = true
+		s := r.synced(scriptOffer())
+		s.report(scriptLSP(1, undelegated, func(l *wire.LSP) { l.ID = 9 }), extGroup(1, extL|extT), &wire.ERO{Hops: []wire.Hop{loose}})
+		s.report(scriptSRP(0), scriptLSP(0), extGroup(1, extL|extT), scriptLabels(24003, 24003))
+		for i := range r.network.Links { // The loose hop can now go either way.
+			r.network.Links[i].IGP = 10
+		}
+		r.publish()
+		s.hears("update [24003 24003]") // That only takes back its status.
+		s.report(scriptSRP(1), scriptLSP(0), scriptLabels(24003, 24003))
+		r.pass(25 * time.Second)
+		s.hears("")
+		extEqual(r, "the state", r.LSPs()[0].State, controller.Degraded)
+	})
+}
+
+func TestAReturnedLSPKeepsARouteThatOnlyItsRROHas(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.start()
+		recorded, loss := &wire.RRO{Hops: scriptLabels(16004).Hops}, &wire.Metric{Type: wire.MetricLoss, Bound: true}
+		r.synced(scriptOffer()).report(scriptSRP(0), scriptLSP(0), scriptLabels(), recorded, loss).hears("update returned [16004]")
+	})
+}
+
+func TestAPolicyThatIsShutStaysShut(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.everyPeer(PeerConfig{Dialect: Cisco})
+		r.start()
+		s := r.synced(scriptOffer())
+		r.apply(scriptPolicy())
+		s.hears("initiate [16004] m1=20")
+		name := wire.First[*wire.LSP](s.last).TLVs[0]
+		r.start()
+		s = r.opened(scriptOffer()).report(scriptSRP(1), scriptLSP(0, func(l *wire.LSP) {
+			l.TLVs[1], l.Created, l.Sync, l.AdminUp, l.Status = name, true, true, false, wire.StatusDown
+		}), scriptLabels())
+		s.report(new(wire.LSP), new(wire.ERO)).hears("update [16004] m1=20")
+		extEqual(r, "the A flag", wire.First[*wire.LSP](s.last).AdminUp, false)
 	})
 }

@@ -33,26 +33,38 @@ func (t *track) without(instance uint16) []*track {
 	return slices.DeleteFunc(slices.Clone(t.older), func(old *track) bool { return old.instance == instance })
 }
 
-// isOfOlder reports whether a report only gives news of an instance that is being replaced. Otherwise
-// an LSP-ID that was seen before is in use again, for a new route or in answer to a new update.
-func (r *report) isOfOlder() bool {
-	at := r.track.indexOf(instanceOf(r.header))
+// olderInstance returns what is known of the instance that a report is about, if that is being replaced,
+// and else nil. An LSP-ID that was seen before may be in use again, for a new route or in answer to a new update.
+func (r *report) olderInstance() *track {
+	t, instance := r.track, instanceOf(r.header)
+	at := t.indexOf(instance)
 	if at < 0 {
-		return false
+		// A router synchronises its instances in any order. LSP-IDs rise, and wrap around.
+		if r.header.Sync && instance != 0 && t.instance != 0 && int16(instance-t.instance) < 0 {
+			return &track{last: t.last, setup: t.setup, instance: instance}
+		}
+		return nil
 	}
-	old := r.track.older[at]
+	old := t.older[at]
 	sameRoute := bytes.Equal(old.ero, wire.Pack(wire.First[*wire.ERO](r.objects).Hops))
-	answers := r.order != 0 && r.order != old.order && r.order != r.track.order
-	return !isWorking(r.header.Status) || sameRoute && !answers
+	answers := r.order != 0 && r.order != old.order && r.order != t.order
+	if isWorking(r.header.Status) && (answers || !sameRoute) {
+		return nil
+	}
+	return old
 }
 
-// noteOlder takes in the status of an instance that is being replaced.
-func (t *track) noteOlder(h *wire.LSP) {
-	at := t.indexOf(instanceOf(h))
-	old := *t.older[at]
-	old.status = h.Status
-	t.older = slices.Clone(t.older)
-	t.older[at] = &old
+// withOlder returns a copy of t that has an older instance, in place of what it knew of that.
+func (t *track) withOlder(old *track) *track {
+	newest := *t
+	newest.older = slices.Clone(t.older)
+	if at := t.indexOf(old.instance); at >= 0 {
+		newest.older[at] = old
+	} else {
+		newest.older = append(newest.older, old)
+		newest.older = newest.older[max(0, len(newest.older)-maxOlder):]
+	}
+	return &newest
 }
 
 // enterInstance makes a report's instance the newest, if it is not yet.
@@ -64,9 +76,9 @@ func (r *report) enterInstance() {
 	if t.instance != 0 {
 		old := *t
 		old.older = nil
-		older := append(t.without(instance), &old)
-		t.older = older[max(0, len(older)-maxOlder):]
-		t.ordered = false
+		t.older = t.without(instance)
+		t.older = t.withOlder(&old).older
+		t.ordered, t.superseded = false, false
 		// A group's member is an instance (RFC 8697 §6.1). An answer may leave out what the update has named.
 		if r.order == 0 || r.order == t.order || wire.First[*wire.Association](r.objects) != nil {
 			t.associations = t.associationsWhere(isPolicy)
@@ -75,28 +87,30 @@ func (r *report) enterInstance() {
 	t.instance = instance
 }
 
-// supersedes reports whether an instance has taken over from an older one. RSVP-TE
-// brings a new instance up before it moves the traffic, so there only "active" shows that.
+// supersedes reports whether an instance shows that an older one is gone, on a router that raises the LSP-ID and
+// never says so. One that is only up may yet fail, unless the router has left the one before that unremoved too.
 func (t *track) supersedes(old *track) bool {
-	return t.status == wire.StatusActive || t.status == wire.StatusUp && t.setup != wire.SetupRSVPTE && old.status != wire.StatusActive
+	if t.status == wire.StatusActive {
+		return true
+	}
+	return t.setup != wire.SetupRSVPTE && (old.status == wire.StatusDown || t.status == wire.StatusUp && len(t.older) > 1)
 }
 
-// markSuperseded is for routers that raise the LSP-ID and never remove the old instance.
 func (t *track) markSuperseded() {
 	t.older = slices.Clone(t.older)
-	for i, old := range t.older {
+	for at, old := range t.older {
 		if !old.superseded && t.supersedes(old) {
 			marked := *old
 			marked.superseded = true
-			t.older[i] = &marked
+			t.older[at] = &marked
 		}
 	}
 }
 
-// fallback returns the newest of the older instances that the router still has, or nil.
-func (s *session) fallback(t *track) *track {
+// fallback returns the instance that is left if the newest goes, or nil.
+func (t *track) fallback() *track {
 	for _, old := range slices.Backward(t.older) {
-		if !old.superseded || s.removesInstances {
+		if !old.superseded || t.removes {
 			return old
 		}
 	}
@@ -106,9 +120,10 @@ func (s *session) fallback(t *track) *track {
 // shown returns what the controller is told of an LSP. Until the newest instance works, the traffic
 // is on an older one. The route of an instance that answers an update counts all the same, or the
 // update would be sent again and again.
-func (s *session) shown(t *track) controller.LSP {
+func (t *track) shown() controller.LSP {
 	l := *t.last
-	old := s.fallback(t)
+	l.Delegated = t.delegated
+	old := t.fallback()
 	if old == nil || isWorking(t.status) || !isWorking(old.status) {
 		return l
 	}
@@ -125,21 +140,21 @@ func (s *session) onRemoval(r *report) {
 		return
 	}
 	t, instance := r.track, instanceOf(r.header)
-	old := s.fallback(t)
+	old := t.fallback()
 	switch {
 	case instance == 0 || t.instance == 0 || s.answersRemoval(r):
 		s.forget(r.ID, t)
 	case instance != t.instance:
-		s.removesInstances = s.removesInstances || t.indexOf(instance) >= 0
+		t.removes = t.removes || t.indexOf(instance) >= 0
 		t.older = t.without(instance)
 		s.setTrack(r.ID, t)
-		s.headEnd.Report(s.shown(t), 0)
+		s.headEnd.Report(t.shown(), 0)
 	case old != nil: // The new instance has failed.
 		restored := *old
 		restored.older = t.without(old.instance)
-		restored.superseded = false
+		restored.superseded, restored.removes, restored.delegated = false, t.removes, t.delegated
 		s.setTrack(r.ID, &restored)
-		s.headEnd.Report(s.shown(&restored), r.order)
+		s.headEnd.Report(restored.shown(), r.order)
 	default:
 		s.forget(r.ID, t)
 	}

@@ -74,7 +74,7 @@ func (s *session) message(next controller.Order) (wire.Message, error) {
 	case controller.Release:
 		// An update has to have an ERO, and a router may take an empty one for the new path.
 		o.header.Delegate = false
-		return wire.New(wire.TypeUpdate, srp, o.header, &wire.ERO{Hops: o.track.ero.Hops()}), nil
+		return wire.New(wire.TypeUpdate, srp, o.header, o.track.present()), nil
 	case controller.Reject:
 		s.noteError("sent " + wire.CannotJoin.Error())
 		return errorMessage(wire.CannotJoin, wire.Objects{o.header}), nil

@@ -77,13 +77,12 @@ func (s *session) onReport(r *report) error {
 	if err := s.admitReport(r); err != nil {
 		return err
 	}
-	if r.isOfOlder() {
-		r.track.noteOlder(r.header)
-		s.setTrack(r.ID, r.track)
-		s.headEnd.Report(s.shown(r.track), 0)
-		return nil
+	newest, old := r.track, r.olderInstance()
+	if old != nil {
+		r.before, r.track, r.order = old, new(*old), 0
+	} else {
+		r.enterInstance()
 	}
-	r.enterInstance()
 	err := s.readReport(r)
 	for _, e := range extensions {
 		if e.report != nil {
@@ -95,16 +94,22 @@ func (s *session) onReport(r *report) error {
 	}
 	// A router repeats its fault in every report, and is told once.
 	code, _ := errors.AsType[wire.Code](err)
-	if r.track.complaint = code; r.before != nil && r.before.complaint == code {
+	r.track.complaint = code
+	if r.before != nil && r.before.complaint == code {
 		err = nil
 	}
 	r.track.last = new(r.LSP) // A copy, which does not keep the whole message.
 	r.track.size = r.size()
-	r.track.markSuperseded()
-	if most := spareBytes + bytesPerLSP*int(s.config.MaxLSPs); s.setTrack(r.ID, r.track) > most {
+	if old != nil {
+		newest = newest.withOlder(r.track)
+	}
+	newest.delegated = r.Delegated
+	newest.removes = newest.removes || r.header.Sync && len(newest.older) > 0
+	newest.markSuperseded()
+	if most := spareBytes + bytesPerLSP*int(s.config.MaxLSPs); s.setTrack(r.ID, newest) > most {
 		return overfull(fmt.Errorf("its LSPs take more than the %d bytes that max_lsps allows", most))
 	}
-	s.headEnd.Report(s.shown(r.track), r.order)
+	s.headEnd.Report(newest.shown(), r.order)
 	return err
 }
 

@@ -47,14 +47,13 @@ type session struct {
 	headEnd       *controller.Session
 
 	// These are the reader's alone.
-	reader           *bufio.Reader
-	waitUntil        time.Time
-	bonds            bonds
-	noPaths          int
-	candidates       map[candidateKey]uint32
-	removesInstances bool // the peer has been seen to remove an LSP's old instance
-	unknownMessages  rate
-	unknownRequests  rate
+	reader          *bufio.Reader
+	waitUntil       time.Time
+	bonds           bonds
+	noPaths         int
+	candidates      map[candidateKey]uint32
+	unknownMessages rate
+	unknownRequests rate
 
 	mu         sync.Mutex
 	state      controller.Peer

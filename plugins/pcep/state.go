@@ -58,18 +58,19 @@ type adminFlag uint8
 const (
 	adminUnknown adminFlag = iota
 	adminUsed              // it has been set
-	adminUnused            // it has been clear while the LSP was up
+	adminUnused            // it has been clear while the LSP was up, or was asked to be
 )
 
 // readAdminFlag reports whether the LSP is shut, which an update must not undo (RFC 8231 §7.3). Some
 // routers never set the flag, and to send it back clear would take their working LSPs down.
 func (s *session) readAdminFlag(r *report) bool {
 	t := r.track
+	answersCreation := r.before == nil && r.order != 0 && !r.header.Sync
 	switch {
 	case r.header.AdminUp:
 		t.adminFlag = adminUsed
 		return false
-	case t.adminFlag == adminUnknown && (t.status != wire.StatusDown || r.Own() || s.frr.Load()):
+	case t.adminFlag == adminUnknown && (t.status != wire.StatusDown || answersCreation || s.frr.Load()):
 		t.adminFlag = adminUnused
 	}
 	return t.adminFlag != adminUnused

@@ -27,9 +27,13 @@ type track struct {
 	attributesOrder uint32 // the SRP-ID of the report that the attributes are from
 
 	instance   uint16
-	ordered    bool     // the instance has answered an order
-	superseded bool     // a newer instance has taken over
-	older      []*track // the oldest first
+	ordered    bool // the instance has answered an order
+	superseded bool // a newer instance has taken over
+
+	// These are of the LSP as a whole, and count only in its newest instance.
+	older     []*track // the oldest first
+	delegated bool
+	removes   bool // the router has shown that it reports on each instance
 }
 
 // sentOrder is what a report may need to know of the last order for its LSP.
@@ -38,6 +42,21 @@ type sentOrder struct {
 	removes   bool
 	unbinds   bool // it has taken the binding SID away
 	bandwidth ted.Bandwidth
+}
+
+// present returns an ERO that leaves the LSP where it is.
+func (t *track) present() *wire.ERO {
+	if len(t.ero) > 0 || t.status == wire.StatusDown {
+		return &wire.ERO{Hops: t.ero.Hops()}
+	}
+	ero := new(wire.ERO)
+	for _, hop := range t.recorded.Hops() {
+		hop.Attribute = 0 // An RRO has its flags there.
+		if hop.Type != wire.HopLabel {
+			ero.Hops = append(ero.Hops, hop)
+		}
+	}
+	return ero
 }
 
 func (t *track) totalSize() int {

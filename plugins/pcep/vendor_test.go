@@ -326,3 +326,44 @@ func TestAPolicySaysWhereTheFeedHasAGap(t *testing.T) {
 		}
 	})
 }
+
+func TestABindingSIDOnARouterThatReportsNoColour(t *testing.T) {
+	bindingIn := func(s *script) string {
+		s.heard()
+		var labels []uint32
+		for _, b := range wire.First[*wire.LSP](s.last).Bindings() {
+			labels = append(labels, b.Label)
+		}
+		return fmt.Sprint(labels)
+	}
+	const with, without = "[1000]", "[]"
+	for name, c := range map[string]struct {
+		play func(*rig, *script, *controller.Policy)
+		want string
+	}{
+		"another colour, before any answer": {func(_ *rig, _ *script, p *controller.Policy) { p.Color++ }, without},
+		"another preference": {func(_ *rig, s *script, p *controller.Policy) {
+			order := wire.First[*wire.LSP](s.last)
+			s.report(scriptSRP(1), scriptLSP(0, func(l *wire.LSP) { l.Created, l.TLVs = true, append(l.TLVs[:1], order.TLVs...) }), scriptLabels(16004))
+			p.Preference = 200
+		}, with},
+		"the router's own, to the same endpoint": {func(_ *rig, s *script, p *controller.Policy) {
+			s.report(scriptSRP(0), scriptLSP(0, undelegated, func(l *wire.LSP) { l.TLVs = append(l.TLVs, wire.Binding{Label: 1000}.EarlyTLV()) }), scriptLabels(16004))
+			p.Preference = 200
+		}, without},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inBubble(t, square(), func(r *rig) {
+				r.everyPeer(PeerConfig{Dialect: Cisco})
+				r.start()
+				s, gold := r.synced(scriptOffer()), scriptPolicy()
+				gold.BindingSID = 1000
+				r.apply(gold)
+				extEqual(r, "at first", bindingIn(s), with)
+				c.play(r, s, &gold)
+				r.apply(gold)
+				extEqual(r, "then", bindingIn(s), c.want)
+			})
+		})
+	}
+}
