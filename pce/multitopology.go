@@ -35,6 +35,9 @@ func (e *Engine) ipv6NeedOf(req Request) ipv6Need {
 	if req.Dataplane != "" && req.Dataplane != MPLS {
 		return ipv6Unneeded
 	}
+	if !e.plane(MPLS, 0).hasIPv6Topology { // This spares most networks a look at both ends.
+		return ipv6Unneeded
+	}
 	ends := 0
 	for _, name := range [...]string{req.From, req.To} {
 		id, known := e.ted.Find(name)

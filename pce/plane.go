@@ -12,17 +12,18 @@ import (
 type plane struct {
 	ted *ted.Snapshot
 	planeKey
-	routing     metric // what the algorithm's SPF goes by
-	definitions definitions
-	separate    [][]ted.Area // by router: the domains in which it has a topology of its own for this plane
-	app         ted.App
-	areas       []ted.Area
-	areaIDs     map[ted.Area]areaID
-	arcs        [2][][]arc // by direction, then by router
-	free        []bool     // by router: a link of metric 0 leads to it
-	spans       []uint32   // by router: the size of its SRGB
-	sids        *nodeSIDs
-	unrouted    bool // some arc may be one that the IGP does not use
+	routing         metric // what the algorithm's SPF goes by
+	definitions     definitions
+	separate        [][]ted.Area // by router: the domains in which it has a topology of its own for this plane
+	app             ted.App
+	areas           []ted.Area
+	areaIDs         map[ted.Area]areaID
+	arcs            [2][][]arc // by direction, then by router
+	free            []bool     // by router: a link of metric 0 leads to it
+	spans           []uint32   // by router: the size of its SRGB
+	sids            *nodeSIDs
+	unrouted        bool // some arc may be one that the IGP does not use
+	hasIPv6Topology bool // some link may be in IS-IS topology 2, whether this plane follows it or not
 }
 
 type planeKey struct {
@@ -114,7 +115,11 @@ func (p *plane) surveyRouter(id ted.NodeID) {
 	n := p.ted.At(id)
 	p.separate[id] = nil
 	for _, e := range p.ted.Out(id) {
-		if p.followsIPv6() && e.Link.Topology == ipv6Topology {
+		if e.Link.Topology != ipv6Topology {
+			continue
+		}
+		p.hasIPv6Topology = true
+		if p.followsIPv6() {
 			p.separate[id] = appendNew(p.separate[id], e.Link.Area.Domain())
 		}
 	}
