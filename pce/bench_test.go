@@ -124,9 +124,11 @@ func BenchmarkFirstWarnings(b *testing.B) {
 			p.countLacking()
 		}
 	})
-	b.Run("groups", func(b *testing.B) {
-		for b.Loop() {
-			p.collectGroups()
-		}
-	})
+	for name, srlg := range map[string]uint32{"known-srlg": 1, "unknown-srlg": 99} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				newGroups(p).hasSRLG(srlg)
+			}
+		})
+	}
 }

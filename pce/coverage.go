@@ -11,14 +11,14 @@ import (
 // and only if a request needs it.
 type coverage struct {
 	lacking func() *lacking
-	groups  func() *groups
+	groups  *groups
 }
 
 func (e *Engine) coverageOf(key planeKey) *coverage {
 	lazy := e.lazy(key)
 	lazy.coverageOnce.Do(func() {
 		p := e.planeOf(key)
-		lazy.coverage = coverage{lacking: sync.OnceValue(p.countLacking), groups: sync.OnceValue(p.collectGroups)}
+		lazy.coverage = coverage{lacking: sync.OnceValue(p.countLacking), groups: newGroups(p)}
 	})
 	return &lazy.coverage
 }
@@ -75,24 +75,53 @@ func (t *linkTally) addIf(counts bool, link *ted.Link) {
 	t.count++
 }
 
-// groups holds the admin groups and SRLGs that any link is in.
+// groups says whether any link is in an admin group or an SRLG. It reads the links only until
+// it has the answer, so a group that is in use costs little, and all the others one pass together.
 type groups struct {
-	admin map[uint32]bool
-	srlgs map[uint32]bool
+	plane *plane
+
+	mu     sync.Mutex
+	unread ted.NodeID // the first router whose links are not in the sets yet
+	admin  map[uint32]bool
+	srlgs  map[uint32]bool
 }
 
-func (p *plane) collectGroups() *groups {
-	g := &groups{admin: map[uint32]bool{}, srlgs: map[uint32]bool{}}
-	for _, arcs := range p.arcs[forward] {
-		for i := range arcs {
-			attributes := p.attributes(arcs[i].link)
-			for _, group := range attributes.AdminGroups {
-				g.admin[group] = true
-			}
-			for _, srlg := range attributes.SRLGs {
-				g.srlgs[srlg] = true
-			}
+func newGroups(p *plane) *groups {
+	return &groups{plane: p, admin: map[uint32]bool{}, srlgs: map[uint32]bool{}}
+}
+
+func (g *groups) hasAdminGroup(group uint32) bool {
+	return g.readUntil(func() bool { return g.admin[group] })
+}
+
+func (g *groups) hasSRLG(srlg uint32) bool {
+	return g.readUntil(func() bool { return g.srlgs[srlg] })
+}
+
+func (g *groups) hasAnySRLG() bool {
+	return g.readUntil(func() bool { return len(g.srlgs) > 0 })
+}
+
+func (g *groups) readUntil(found func() bool) bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for !found() {
+		if int(g.unread) == g.plane.ted.NumNodes() {
+			return false
 		}
+		for _, a := range g.plane.arcs[forward][g.unread] {
+			g.add(g.plane.attributes(a.link))
+		}
+		g.unread++
 	}
-	return g
+	return true
+}
+
+func (g *groups) add(attributes ted.Attributes) {
+	for _, group := range attributes.AdminGroups {
+		g.admin[group] = true
+	}
+	for _, srlg := range attributes.SRLGs {
+		g.srlgs[srlg] = true
+	}
 }

@@ -15,7 +15,7 @@ import (
 // request a [Redundancy] of the same disjointness. A head-end's MSD that is known from elsewhere
 // belongs in MaxSIDs.
 //
-// The time is in proportion to the lists, apart from one pass over the links for each snapshot.
+// The time is in proportion to the lists, apart from at most one pass over the links for each snapshot.
 func (e *Engine) Warnings(req Request, lists ...*List) []string {
 	if req.Validate() != nil {
 		return nil
@@ -58,7 +58,7 @@ func (w *warner) warn(format string, args ...any) {
 
 func (w *warner) lacking() *lacking { return w.engine.coverageOf(w.plane.planeKey).lacking() }
 
-func (w *warner) groups() *groups { return w.engine.coverageOf(w.plane.planeKey).groups() }
+func (w *warner) groups() *groups { return w.engine.coverageOf(w.plane.planeKey).groups }
 
 // leavesPlane reports whether a list starts with a link that the request's plane does not have.
 func (w *warner) leavesPlane(list *List) bool {
@@ -82,7 +82,7 @@ func (w *warner) srlgDisjointness() {
 	if !wanted {
 		return
 	}
-	if len(w.groups().srlgs) == 0 {
+	if !w.groups().hasAnySRLG() {
 		w.warn("no link advertises an SRLG, so SRLG-disjoint lists may still share a risk")
 		return
 	}
@@ -96,7 +96,7 @@ func (w *warner) excludedSRLGs() {
 	if len(w.req.ExcludeSRLGs)+len(w.req.Avoid.SRLGs) == 0 {
 		return
 	}
-	unknown := unadvertised(slices.Concat(w.req.ExcludeSRLGs, w.req.Avoid.SRLGs), w.groups().srlgs)
+	unknown := unadvertised(slices.Concat(w.req.ExcludeSRLGs, w.req.Avoid.SRLGs), w.groups().hasSRLG)
 	if unknown != "" {
 		w.warn("no link advertises SRLG %s, so excluding or avoiding it has no effect", unknown)
 	}
@@ -120,7 +120,7 @@ func (w *warner) adminGroups() {
 	if len(w.req.ExcludeAny)+len(w.req.IncludeAny)+len(w.req.IncludeAll) == 0 {
 		return
 	}
-	advertised := w.groups().admin
+	advertised := w.groups().hasAdminGroup
 	excluded := unadvertised(w.req.ExcludeAny, advertised)
 	if excluded != "" {
 		w.warn("no link advertises admin group %s, so excluding it has no effect", excluded)
@@ -146,10 +146,10 @@ func (w *warner) otherApplications() {
 }
 
 // unadvertised names those of some SRLGs or admin groups that no link has. It is empty if there are none.
-func unadvertised(numbers []uint32, advertised map[uint32]bool) string {
+func unadvertised(numbers []uint32, advertised func(uint32) bool) string {
 	var names []string
 	for _, number := range slices.Compact(slices.Sorted(slices.Values(numbers))) {
-		if !advertised[number] {
+		if !advertised(number) {
 			names = append(names, fmt.Sprint(number))
 		}
 	}
