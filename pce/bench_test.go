@@ -24,7 +24,7 @@ func measure(b *testing.B, e *Engine, unit time.Duration, c Constraints) {
 	r, size := rand.New(rand.NewPCG(2, 0)), len(ends)
 	var times []time.Duration
 	proven, none, gaps := 0, 0, []float64{}
-	e.plane(c.Dataplane, 0)
+	e.plane(c.Dataplane)
 	b.ReportAllocs()
 	for b.Loop() {
 		from := r.IntN(size)
@@ -118,7 +118,7 @@ func BenchmarkShape(b *testing.B) {
 
 // BenchmarkFirstWarnings is the pass over the links that the first warning after a change pays for.
 func BenchmarkFirstWarnings(b *testing.B) {
-	p := New(lab.Random(rand.New(rand.NewPCG(1, 0)), 10_000, 40_000, 20).Snapshot(), Options{}).plane(MPLS, 0)
+	p := New(lab.Random(rand.New(rand.NewPCG(1, 0)), 10_000, 40_000, 20).Snapshot(), Options{}).plane(MPLS)
 	b.Run("delay", func(b *testing.B) {
 		for b.Loop() {
 			p.countLacking()

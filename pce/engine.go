@@ -72,8 +72,9 @@ func budgetFor(s *ted.Snapshot) int {
 // Snapshot returns the topology that e computes on.
 func (e *Engine) Snapshot() *ted.Snapshot { return e.ted }
 
-func (e *Engine) plane(d Dataplane, algorithm uint8) *plane {
-	return e.planeOf(planeKey{dataplane: cmp.Or(d, MPLS), algorithm: algorithm})
+// plane returns that of a dataplane in algorithm 0.
+func (e *Engine) plane(d Dataplane) *plane {
+	return e.planeOf(planeKey{dataplane: cmp.Or(d, MPLS)})
 }
 
 // planeKeyOf returns the plane in which a request is answered.

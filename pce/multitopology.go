@@ -35,7 +35,7 @@ func (e *Engine) ipv6NeedOf(req Request) ipv6Need {
 	if req.Dataplane != "" && req.Dataplane != MPLS {
 		return ipv6Unneeded
 	}
-	if !e.plane(MPLS, 0).hasIPv6Topology { // This spares most networks a look at both ends.
+	if !e.plane(MPLS).hasIPv6Topology { // This spares most networks a look at both ends.
 		return ipv6Unneeded
 	}
 	ends := 0

@@ -45,7 +45,7 @@ func (e *Engine) Next(s *ted.Snapshot) (*Engine, *Change) {
 		next.lazy(k).idle = (lazy.idle + 1) * count(!lazy.used.Load())
 		return true
 	})
-	next.plane(MPLS, 0)
+	next.plane(MPLS)
 	return next, change
 }
 
