@@ -127,7 +127,7 @@ func TestMistakesInFilesNameTheirLine(t *testing.T) {
 			bgp + "store: belay.db":            "line 2: store: expected a mapping.*its keys are path, etcd",
 			bgp + "log:\n\tlevel: info":        "line 3: expected spaces, found a tab",
 
-			bgp + "pcep:\n  peers:\n  - match: 192.0.2.0/24\n    dialect: frr": `line 5: pcep.peers\[0\].dialect: expected standard`,
+			bgp + "pcep:\n  peers:\n  - match: 192.0.2.0/24\n    dialect: nokia": `line 5: pcep.peers\[0\].dialect: expected standard`,
 		},
 		"topology --topology": {
 			node + "- {name: a}":                              `line 3: nodes\[1\].name`,
