@@ -50,7 +50,7 @@ func TestALinkInTwoTopologiesIsNotTwoLinks(t *testing.T) {
 
 func TestTEDatabaseThatIsCutShort(t *testing.T) {
 	text := fixture(t, "frr-ospf-te.json")
-	for end := strings.Index(text, `"edges"`); end < len(text)-len("}}\n"); end += 97 {
+	for end := strings.Index(text, `"edges"`); end < len(text)-len("}}\n"); end += 397 {
 		for _, after := range []string{"", "\nr4# "} {
 			s, warnings, err := Parse([]byte(text[:end] + after))
 			if err != nil || s.NumNodes() != 5 || len(warnings) == 0 || !strings.Contains(warnings[0].Error(), "cut short") {

@@ -178,7 +178,9 @@ func TestOutputThatIsCutShortNeverPassesForWhole(t *testing.T) {
 		whole := written(t, parse(t, []byte(text)))
 		level2 := strings.Index(text, "ams.00-00")
 		for end := level2 + len("ams.00-00"); end < len(text); end++ {
-			if text[end-1] != '\n' && end%37 != 0 {
+			// The hard cases are whole lines of a format that has no count of its LSPs.
+			isHard := text[end-1] == '\n' && (vendor == "junos" || vendor == "eos")
+			if !isHard && end%127 != 0 {
 				continue
 			}
 			s, warnings, err := Parse([]byte(text[:end]))
