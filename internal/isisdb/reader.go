@@ -203,7 +203,9 @@ func (r *reader) startLSP(format *format, header fields) {
 	r.router().lsps = append(r.router().lsps, r.lsp)
 }
 
-func (r *reader) router() *router { return r.listing.routers[len(r.listing.routers)-1] }
+func (r *reader) router() *router { return r.listing.lastRouter() }
+
+func (l *listing) lastRouter() *router { return l.routers[len(l.routers)-1] }
 
 // continuesRouter reports whether the new LSP is a later one of the last router. Two routers
 // can be printed alike, and then the second starts again at a lower LSP number.
@@ -241,7 +243,6 @@ func (r *reader) endLSP() {
 }
 
 func (r *reader) endListing(counted bool) {
-	last := r.lsp
 	r.endLSP()
 	l := r.listing
 	r.listing = nil
@@ -258,17 +259,19 @@ func (r *reader) endListing(counted bool) {
 	if counted {
 		return
 	}
-	sign := r.signOfCut(l, last)
+	sign := r.signOfCut(l)
 	if sign == "" {
 		l.isOpenEnded = true
 		return
 	}
 	r.database.warn("%s: the output was cut short: level %d ends with %s, %s",
-		r.place(r.line.Number), l.level, l.routers[len(l.routers)-1].name(), sign)
+		r.place(r.line.Number), l.level, l.lastRouter().name(), sign)
 }
 
 // signOfCut says what shows that a listing which ends without a count is not whole, if anything does.
-func (r *reader) signOfCut(l *listing, last *lsp) string {
+func (r *reader) signOfCut(l *listing) string {
+	lsps := l.lastRouter().lsps
+	last := lsps[len(lsps)-1]
 	lacksTLVs := l.format == junos && l.hasAll && !last.purged && !last.hasTLVs
 	switch {
 	case l.format.counts:

@@ -28,7 +28,7 @@ func (d *Database) checkWhole(nodes map[nodeID][]version, madeUp map[string]bool
 		}
 		if l.isOpenEnded && l.lastLooksCut() {
 			d.warn("%s: the output may have been cut short: its last LSP, of %s, lacks links, prefixes or an SRGB",
-				l.place, l.routers[len(l.routers)-1].name())
+				l.place, l.lastRouter().name())
 		}
 	}
 	d.checkUnreachable(nodes)
@@ -53,7 +53,7 @@ func (d *Database) checkUnreachable(nodes map[nodeID][]version) {
 // lastLooksCut reports whether the last node lacks what it must have: a prefix, an SRGB for
 // its SIDs, or the reverse of a link that leads to it.
 func (l *listing) lastLooksCut() bool {
-	last := l.routers[len(l.routers)-1]
+	last := l.lastRouter()
 	pseudonode := last.lsps[len(last.lsps)-1].pseudonode
 	if last.lsps[0].unreachable || last.lsps[0].purged {
 		return false

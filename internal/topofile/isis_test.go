@@ -273,6 +273,14 @@ func TestSeveralFilesAreOneNetwork(t *testing.T) {
 	}
 }
 
+func TestOneVendorsOutputRunsIntoAnothers(t *testing.T) {
+	eos := without(fixture(t, "eos.txt"), `  IS-IS Level 2.*`)
+	xr := without(fixture(t, "iosxr.txt"), `^.*?(ams.00-00)`)
+	if s := parse(t, []byte(eos+xr)); len(links(s, "ams", "fra")) != 2 {
+		t.Errorf("got %s", written(t, s))
+	}
+}
+
 func TestTheNewerLSPCounts(t *testing.T) {
 	old := fixture(t, "iosxr.txt")
 	newer := replaced(t, old, "ams.00-00             0x00000007", "ams.00-00             0x00000008")
