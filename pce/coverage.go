@@ -30,6 +30,7 @@ type lacking struct {
 	delay     linkTally
 	te        linkTally
 	bandwidth linkTally
+	sid       linkTally // an Adj-SID or End.X SID
 }
 
 // countLacking reads only the arcs' flags, which is many times faster than reading the links.
@@ -54,6 +55,7 @@ func (p *plane) countLacking() *lacking {
 			l.delay.addIf(a.has(noDelay), a.link)
 			l.te.addIf(a.has(noTE), a.link)
 			l.bandwidth.addIf(a.has(noBandwidth), a.link)
+			l.sid.addIf(!a.has(hasProtected|hasUnprotected), a.link)
 		}
 	}
 	return l

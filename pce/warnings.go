@@ -3,6 +3,7 @@ package pce
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/belay-pce/belay/internal/strict"
@@ -38,6 +39,7 @@ func (e *Engine) Warnings(req Request, lists ...*List) []string {
 	w.delay()
 	w.teMetric()
 	w.bandwidth()
+	w.adjacencySIDs()
 	w.protection()
 	w.msd()
 	return w.warnings
@@ -204,6 +206,44 @@ func (w *warner) teMetric() {
 	if bare.count > 0 {
 		w.warn("no TE metric is advertised for %s, so the IGP metric counts in its place", bare)
 	}
+}
+
+// adjacencySIDs warns of links that only a node segment can cross, if the request could have a use for them.
+func (w *warner) adjacencySIDs() {
+	if w.req.Dataplane == RSVPTE || w.igpPathWillDo() {
+		return
+	}
+	name := "Adj-SID"
+	if w.req.Dataplane == SRv6 {
+		name = "End.X SID"
+	}
+	all := w.lacking()
+	switch all.sid.count {
+	case 0:
+	case all.links:
+		w.warn("no link advertises an %s, so a list can only follow the IGP's shortest paths from router to router", name)
+	default:
+		w.warn("no %s is advertised for %s, so a better path may have been left out", name, all.sid)
+	}
+}
+
+// igpPathWillDo reports whether the answer is the endpoint's node SID, which nothing can better.
+// Without lists it reports whether the request asks for no more than that.
+func (w *warner) igpPathWillDo() bool {
+	c := w.req.Constraints
+	if c.Redundancy != nil || cmp.Or(c.Metric, IGP) != IGP {
+		return false
+	}
+	if len(w.lists) > 0 {
+		return !slices.ContainsFunc(w.lists, func(list *List) bool {
+			return len(list.Segments) != 1 || list.Segments[0].Type != NodeSegment
+		})
+	}
+	plain := Constraints{
+		Protection: c.Protection, Metric: c.Metric, Dataplane: c.Dataplane, MaxSIDs: c.MaxSIDs,
+		Algorithm: c.Algorithm, AlgorithmOptional: c.AlgorithmOptional,
+	}
+	return c.Protection != UnprotectedMandatory && reflect.DeepEqual(c, plain)
 }
 
 // protection warns where mandatory protection rests on an assumption that nothing in the network bears out.

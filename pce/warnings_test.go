@@ -32,6 +32,7 @@ func TestWarningsSayWhereAGapMatters(t *testing.T) {
 	noSRLGs := onEveryLink(func(l *ted.Link) { l.SRLGs = nil })
 	noDelay := onEveryLink(func(l *ted.Link) { l.Delay = nil })
 	noBackup := onEveryLink(func(l *ted.Link) { l.AdjSIDs = l.AdjSIDs[:1] })
+	noAdjSIDs := onEveryLink(func(l *ted.Link) { l.AdjSIDs = nil })
 	for _, r := range []rule{
 		{name: "nothing is asked of the gaps", change: onEveryLink(func(l *ted.Link) { l.Attributes = ted.Attributes{} })},
 		{name: "no SRLGs", with: bySRLG, change: noSRLGs, want: "no link advertises an SRLG, so SRLG-disjoint lists may still share a risk"},
@@ -61,7 +62,7 @@ func TestWarningsSayWhereAGapMatters(t *testing.T) {
 			want: "no delay is advertised for r0-r1, so a better path may have been left out"},
 		{name: "a link to a LAN counts once", with: pce.Constraints{Metric: pce.Delay},
 			change: func(n *lab.Network) {
-				n.LAN([]int{1, 2, 4}, func() lab.Cable { return lab.Cable{IGP: 900, Delay: 900} })
+				n.LAN([]int{1, 2, 4}, func() lab.Cable { return lab.Cable{IGP: 900, Delay: 900, SIDs: lab.Protected} })
 				n.Links[10].Delay = nil
 			},
 			want: "no delay is advertised for r1-lan5, so a better path may have been left out"},
@@ -76,6 +77,14 @@ func TestWarningsSayWhereAGapMatters(t *testing.T) {
 			want: "no TE metric is advertised for r2-r3, so the IGP metric counts in its place"},
 		{name: "no bandwidth", with: pce.Constraints{Bandwidth: 1}, change: onEveryLink(func(l *ted.Link) { l.Bandwidth = nil }),
 			want: "no link advertises its bandwidth, so none can be used"},
+		{name: "no Adj-SIDs, and no need of them", change: noAdjSIDs},
+		{name: "no Adj-SIDs, for RSVP-TE", with: pce.Constraints{Metric: pce.Delay, Dataplane: pce.RSVPTE}, change: noAdjSIDs},
+		{name: "no Adj-SIDs", with: pce.Constraints{Metric: pce.Delay}, change: noAdjSIDs,
+			want: "no link advertises an Adj-SID, so a list can only follow the IGP's shortest paths from router to router"},
+		{name: "no path for want of Adj-SIDs", with: pce.Constraints{Protection: pce.UnprotectedMandatory}, change: noAdjSIDs,
+			want: "no link advertises an Adj-SID, so a list can only follow the IGP's shortest paths from router to router"},
+		{name: "a link without an Adj-SID", with: pce.Constraints{ExcludeNodes: []string{"r1"}}, change: func(n *lab.Network) { n.Links[4].AdjSIDs = nil },
+			want: "no Adj-SID is advertised for r0-r2, so a better path may have been left out"},
 		{name: "no protection", with: pce.Constraints{Protection: pce.ProtectionMandatory}, change: noBackup,
 			want: "no link advertises a protected SID, so that node SIDs are protected is only assumed"},
 		{name: "some protection", with: pce.Constraints{Protection: pce.ProtectionMandatory}},

@@ -97,7 +97,11 @@ log: {format: json}`, filepath.Join(t.TempDir(), "belay.db"))))
 	// FRR does not show the labels of a policy, so its own report stands for them.
 	installed := func(head string, labels ...uint32) {
 		t.Helper()
-		p.eventually("lsp list", fmt.Sprintf("^%s .* %s +installed$", head, join(labels, " ", text)))
+		state := "installed"
+		if len(labels) > 1 {
+			state += "; warning: no link advertises an Adj-SID.*"
+		}
+		p.eventually("lsp list", fmt.Sprintf("^%s .* %s +%s$", head, join(labels, " ", text), state))
 		if h := simulated[head]; h != nil {
 			if lsps := h.LSPs(); len(lsps) != 1 || !slices.Equal(lsps[0].Lists()[0], labels) || h.Color(&lsps[0]) != 7 {
 				t.Errorf("%s has %+v", head, lsps)
