@@ -81,7 +81,7 @@ var linkStateChecks = []check[link]{
 	{
 		kind: "one-way", summary: "links in one direction only",
 		effect:  "they count as down, also where the routers forward over them",
-		cause:   "the far end does not export the link, as when it has no TE parameters there (link-params on FRR); or the adjacency is going up or down",
+		cause:   "the far end does not export the link, as when it has no TE parameters there (link-params on FRR); or the adjacency is going up or down; or it is a BGP peering that only one AS exports",
 		applies: func(l link) bool { return l.Back == nil },
 	},
 	{

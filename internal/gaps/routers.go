@@ -129,7 +129,7 @@ var routerChecks = []check[router]{
 	{
 		kind: "isolated-router", summary: "routers with no link that is up",
 		effect:  "no path starts at, crosses or ends at them",
-		cause:   "the router is down and its advertisements have yet to age out, or it exports no links, as FRR without link-params",
+		cause:   "the router is down and its advertisements have yet to age out, or it exports no links, as FRR without link-params, or it is known only as a BGP peer",
 		applies: func(r router) bool { return r.isolated },
 	},
 	{

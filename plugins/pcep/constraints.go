@@ -115,8 +115,10 @@ func (r *reading) readMetric(m *wire.Metric) error {
 	switch {
 	case !m.Bound && r.Algorithm >= ted.FirstFlexAlgo:
 		return nil
-	case m.Type == wire.MetricVariation || m.Type == wire.MetricLoss:
-		return fmt.Errorf("%w: metric type %d", wire.UnsupportedBound, m.Type)
+	case m.Type == wire.MetricVariation:
+		return fmt.Errorf("%w: delay variation, metric type %d", wire.UnsupportedBound, m.Type)
+	case m.Type == wire.MetricLoss:
+		return fmt.Errorf("%w: loss, metric type %d", wire.UnsupportedBound, m.Type)
 	case !known:
 		return fmt.Errorf("%w: metric type %d", wire.UnsupportedParameter, m.Type)
 	case !m.Bound:

@@ -37,7 +37,12 @@ func (s *session) describePolicies(h *controller.HeadEnd) {
 	carrier := s.colorCarrier()
 	h.NoColor = carrier == noCarrier
 	h.NoPreference = carrier == noCarrier || carrier == colorTLV
-	if carrier == noCarrier && s.dialect != Plain {
+	told, _ := dialectOf(&s.offered)
+	switch {
+	case carrier != noCarrier || s.dialect == Plain:
+	case told != "":
+		h.CannotCreate = fmt.Sprintf("cannot take a colour in its configured dialect, %s; remove that setting, since its Open suggests %s", s.dialect, told)
+	default:
 		h.CannotCreate = "offers no way to give a policy its colour; set its dialect to cisco, frr or juniper, or to plain to do without"
 	}
 }

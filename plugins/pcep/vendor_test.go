@@ -60,6 +60,17 @@ func TestEachVendorIsServedWithNoSetting(t *testing.T) {
 	}
 }
 
+func TestAPolicyBlamesAConfiguredDialectThatDoesNotFit(t *testing.T) {
+	inBubble(t, square(), func(r *rig) {
+		r.everyPeer(PeerConfig{Dialect: Standard})
+		r.start()
+		h := r.vendor(&lab.OlderIOSXR)
+		r.apply(scriptPolicy())
+		extEqual(r, "the orders", h.Orders(), 0)
+		r.contains("the policy", r.status("gold").Reason, "its configured dialect, standard", "its Open suggests cisco")
+	})
+}
+
 func TestPlainIsOnlyEverConfigured(t *testing.T) {
 	inBubble(t, square(), func(r *rig) {
 		r.start()
