@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -23,7 +22,7 @@ type offline struct {
 
 func (a *app) withTopology(cmd *cobra.Command) *cobra.Command {
 	cmd.Flags().StringArrayVar(&a.topology, "topology", nil,
-		"use this `file` and no controller: YAML, JSON, a capture, or a router's IS-IS database, of which there may be several")
+		"use this `file` (- for standard input) and no controller: YAML, JSON, a capture, FRR's TE database, or an IS-IS database, which may be repeated")
 	return cmd
 }
 
@@ -60,18 +59,12 @@ func (a *app) study() (*controller.Study, error) {
 	return controller.NewStudy(e, loaded.policies), nil
 }
 
-// isOffline takes an empty name for none, as a script's unset variable gives one.
-func (a *app) isOffline() bool {
-	return slices.ContainsFunc(a.topology, func(name string) bool { return name != "" })
-}
+func (a *app) isOffline() bool { return len(a.topology) > 0 }
 
 func (a *app) loadTopology() (*ted.Snapshot, error) {
 	var files []topofile.File
 	room := int64(topofile.MaxSize)
 	for _, name := range a.topology {
-		if name == "" {
-			continue
-		}
 		data, err := a.readFile(name, topofile.MaxSize)
 		if err != nil {
 			return nil, err

@@ -82,7 +82,7 @@ func TestSlipsOnTheCommandLine(t *testing.T) {
 		"policy apply gold.yaml":   `unexpected argument "gold.yaml"; the usage is: belay policy apply -f FILE`,
 		"path --from a":            `"to" not set; see belay path --help`,
 		aToZ + "--metrc te":        `did you mean --metric\?`,
-		aToZ + "--metric fast":     `--metric: expected igp, te, delay or hops, found "fast"`,
+		aToZ + "--metric fast":     `--metric: expected igp, te, delay, min-delay, hops or sids, found "fast"`,
 		aToZ + "--disjoint all":    "--disjoint: expected link, ",
 		aToZ + "--redundancy 1":    "--redundancy: expected 2 to 8",
 		aToZ + "--max-sids 0":      "--max-sids.*expected 1 to 255",
@@ -107,6 +107,7 @@ func TestSlipsOnTheCommandLine(t *testing.T) {
 			t.Errorf("belay %s wrote %q", line, stdout)
 		}
 	}
+	s.belay("topology core.txt", 2, `unexpected argument "core.txt"; a file goes after --topology`)
 	s.with("").belay("policy delete", 2, "an argument is missing")
 	s.belay("help policy apply", 0, "--dry-run")
 	s.belay("", 0, "belay demo")

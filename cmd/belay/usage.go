@@ -28,7 +28,7 @@ func explainMistakes(root *cobra.Command) {
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) (err error) {
 		// An empty value is most often a script's unset variable, and must not pass for the default.
 		cmd.Flags().Visit(func(f *pflag.Flag) {
-			if f.Value.Type() == "string" && f.Value.String() == "" || f.Value.Type() == "stringSlice" && f.Value.String() == "[]" {
+			if isEmpty(f) {
 				err = fmt.Errorf("--%s: expected a value, found nothing", f.Name)
 			}
 		})
@@ -81,11 +81,23 @@ func unknownCommand(cmd *cobra.Command, words []string) error {
 	return seeHelp(cmd, fmt.Errorf("unknown command %q", words[0]))
 }
 
+func isEmpty(f *pflag.Flag) bool {
+	switch {
+	case f.Name == "topology":
+		return slices.Contains(f.Value.(pflag.SliceValue).GetSlice(), "")
+	case f.Value.Type() == "stringSlice":
+		return f.Value.String() == "[]"
+	}
+	return f.Value.Type() == "string" && f.Value.String() == ""
+}
+
 func arguments(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, words []string) error {
 		switch usage := cmd.Parent().CommandPath() + " " + cmd.Use; {
 		case len(words) < least || least > 0 && slices.Contains(words, ""):
 			return fmt.Errorf("an argument is missing; the usage is: %s", usage)
+		case len(words) > most && strings.HasPrefix(cmd.CommandPath(), "belay topology"):
+			return fmt.Errorf("unexpected argument %q; a file goes after --topology", words[most])
 		case len(words) > most:
 			return fmt.Errorf("unexpected argument %q; the usage is: %s", words[most], usage)
 		}
