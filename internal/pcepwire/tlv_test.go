@@ -22,7 +22,7 @@ func TestCapabilities(t *testing.T) {
 		{tlvs: "00100004 00000001 00220005 00000001 00000000", want: Capabilities{Stateful: true, Update: true, SetupTypes: both[:1]}},
 		{tlvs: "00100004 00000004 00220010 00000001 01000000 001a0004 00000007", want: Capabilities{Stateful: true, Initiate: true, SetupTypes: sr, MSD: 7}},
 		{
-			tlvs: "00220010 00000002 00010000 001a0004 00000100 00040002 00010000 00230004 00020006 00470004 00000010 003c0004 00080000",
+			tlvs: "00220010 00000002 00010000 001a0004 00000100 00040002 00010000 00230004 00020006 001d0008 00000002 0001fffe 00470004 00000010 003c0004 00080000",
 			want: Capabilities{SetupTypes: both, Objectives: []uint16{1}, Associations: []uint16{2, 6}, SRPolicy: true, Paths: 8},
 		},
 		{tlvs: "001a0004 0000000a", readOnly: true, want: Capabilities{SetupTypes: both, EarlySR: true, MSD: 10}},
