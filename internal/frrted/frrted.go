@@ -27,7 +27,7 @@ const (
 var ErrNotDatabase = errors.New("not FRR's TE database")
 
 var (
-	opening = regexp.MustCompile(`(?m)^\{\s*"ted"\s*:\s*\{`)
+	opening = regexp.MustCompile(`(?m)^[ \t]*\{\s*"ted"\s*:\s*\{`)
 	ownKey  = regexp.MustCompile(`"(?:verticesCount|vertex-id|edge-id)"\s*:`)
 )
 
@@ -158,7 +158,7 @@ func Parse(data []byte) (updates []lswire.Update, warnings []error, err error) {
 // withoutPager leaves each line at its number.
 func withoutPager(log []byte) []byte {
 	if json.Valid(log) {
-		return bytes.TrimLeft(log, " \t") // It may be on one line, longer than any that a terminal shows.
+		return log // It may be on one line, longer than any that a terminal shows.
 	}
 	text := make([]byte, 0, len(log))
 	for line := range terminal.Lines(log) {
@@ -170,8 +170,9 @@ func withoutPager(log []byte) []byte {
 	return text
 }
 
-// notJSON matches the start of a line that FRR's JSON cannot have, such as a prompt.
-var notJSON = regexp.MustCompile(`(?m)^[^\s"{}\[\]]`)
+// notJSON matches the start of a line that FRR's JSON cannot have, such as a prompt. A bare
+// number is an item of a list.
+var notJSON = regexp.MustCompile(`(?m)^(?:[^\s\d"{}\[\]]|\d+[^\s\d,\]])`)
 
 func untilPrompt(text []byte) []byte {
 	at := notJSON.FindIndex(text)

@@ -80,3 +80,17 @@ func TestMistakesInATEDatabase(t *testing.T) {
 func FuzzTEDatabase(f *testing.F) {
 	fuzzShow(f, fixture(f, "frr-ospf-te.json"), fixture(f, "frr-isis-te.json"))
 }
+
+// FRR 9 prints the bit positions of extended admin groups as bare numbers, each on its own line.
+func TestTEDatabaseWithNumbersOnTheirOwnLines(t *testing.T) {
+	const groups = `"extAdminGroup": {"words": ["0x00000005"], "bitPositions": [` + "\n  0,\n  2\n]}, "
+	text := replaced(t, fixture(t, "frr-ospf-te.json"), `"te-metric"`, groups+`"te-metric"`)
+	want := parse(t, []byte(text), "lead to a LAN", "OSPF areas", "no IGP metric")
+	for what, log := range map[string]string{
+		"prompts":                  "r4# show ip ospf mpls-te database json\n" + text + "r4# ",
+		"a blank line and a space": "\n " + text,
+	} {
+		same(t, what, parse(t, []byte(log), "lead to a LAN", "OSPF areas", "no IGP metric"), want)
+	}
+	parse(t, []byte(text[:strings.Index(text, "  2\n")]+"4th-floor# "), "cut short", "OSPF areas")
+}
