@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"strconv"
 
 	"github.com/belay-pce/belay/internal/lswire"
 )
@@ -137,12 +138,12 @@ func (e *edge) nlri() lswire.NLRI {
 func (e *edge) lacksMetric() bool { return e.protocol().IsOSPF() && e.Metric == 0 }
 
 func (e *edge) attribute() *lswire.Link {
-	const priorities = 8
 	a := e.Attributes
 	link := &lswire.Link{
 		TE:         lswire.TE{Metric: a.Metric, Delay: a.Delay, MinDelay: a.MinDelay, AdminGroup: a.AdminGroup},
 		Bandwidth:  a.Bandwidth,
 		Reservable: a.Reservable,
+		Unreserved: a.unreserved(),
 		AdjSIDs:    e.adjSIDs(),
 	}
 	if !e.lacksMetric() {
@@ -154,13 +155,24 @@ func (e *edge) attribute() *lswire.Link {
 	for _, group := range a.SRLGs {
 		link.SRLGs = append(link.SRLGs, group.SRLG)
 	}
-	for _, class := range a.Unreserved {
-		link.Unreserved = slices.AppendSeq(link.Unreserved, maps.Values(class))
-	}
-	if len(link.Unreserved) != priorities {
-		link.Unreserved = nil
-	}
 	return link
+}
+
+// unreserved returns the bandwidth of each priority, or nil if one is missing.
+func (a *attributes) unreserved() (rates []float32) {
+	const priorities = 8
+	classes := map[string]float32{}
+	for _, class := range a.Unreserved {
+		maps.Copy(classes, class)
+	}
+	for priority := range priorities {
+		rate, ok := classes["class-type-"+strconv.Itoa(priority)]
+		if !ok {
+			return nil
+		}
+		rates = append(rates, rate)
+	}
+	return rates
 }
 
 // adjSIDs reads the flags as each IGP has them (RFC 8667 §2.2.1, RFC 8665 §6.1).

@@ -2,6 +2,7 @@ package topofile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -93,4 +94,20 @@ func TestTEDatabaseWithNumbersOnTheirOwnLines(t *testing.T) {
 		same(t, what, parse(t, []byte(log), "lead to a LAN", "OSPF areas", "no IGP metric"), want)
 	}
 	parse(t, []byte(text[:strings.Index(text, "  2\n")]+"4th-floor# "), "cut short", "OSPF areas")
+}
+
+func TestUnreservedBandwidthGoesByItsClass(t *testing.T) {
+	var classes []string
+	for class := 7; class >= 0; class-- {
+		classes = append(classes, fmt.Sprintf(`"class-type-%d": %d`, class, 1000*class))
+	}
+	for _, separator := range []string{"}, {", ", "} {
+		s := parse(t, fmt.Appendf(nil, `{"ted": {"vertices": [
+			{"vertex-id": 1, "origin": "ISIS_L2", "name": "a"}, {"vertex-id": 2, "origin": "ISIS_L2", "name": "b"}],
+			"edges": [{"origin": "ISIS_L2", "local-vertex-id": 1, "remote-vertex-id": 2, "metric": 10,
+			"edge-attributes": {"unreserved-bandwidth": [{%s}]}}]}}`, strings.Join(classes, separator)), "no overload bit")
+		if got := links(s, "a", "b")[0].Unreserved; len(got) != len(classes) || !slices.IsSorted(got) {
+			t.Errorf("got %v", got)
+		}
+	}
 }
