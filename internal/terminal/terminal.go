@@ -74,14 +74,30 @@ func clean(text string) Line {
 	if mayHaveMark && pagerMark.MatchString(text) {
 		return Line{Text: strings.TrimSpace(pagerMark.ReplaceAllString(text, "")), Indent: UnknownIndent}
 	}
-	indent := len(text) - len(strings.TrimLeft(text, " \t"))
-	return Line{Text: strings.TrimSpace(text), Indent: indent}
+	return Line{Text: strings.TrimSpace(text), Indent: indentation(text)}
+}
+
+// indentation counts columns, since an editor may have put a tab in place of eight spaces.
+func indentation(text string) (columns int) {
+	const tabStop = 8
+	for _, c := range text {
+		switch c {
+		case ' ':
+			columns++
+		case '\t':
+			columns += tabStop - columns%tabStop
+		default:
+			return columns
+		}
+	}
+	return columns
 }
 
 func isControl(r rune) bool { return r < ' ' && r != '\t' }
 
-// controlSequence is an ANSI sequence, with its parameters and its final letter.
-var controlSequence = regexp.MustCompile(`^\x1b(?:\[([0-?]*)[ -/]*([@-~])|\][^\a]*\a|\(.|[=>])`)
+// controlSequence is an ANSI sequence, with its parameters and its final letter. A window
+// title ends at the next escape at the latest, so that no part of a line is searched twice.
+var controlSequence = regexp.MustCompile(`^\x1b(?:\[([0-?]*)[ -/]*([@-~])|\][^\a\x1b]*(?:\a|\x1b\\)|\(.|[=>])`)
 
 // render returns what a terminal shows of a line. A pager erases its mark by moving the cursor back.
 func render(text string) string {

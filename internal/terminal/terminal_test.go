@@ -16,6 +16,9 @@ func TestLines(t *testing.T) {
 		"\x1b[7m--More--\x1b[m\r\x1b[K  a\n": {{1, "a", 2, false}},
 		"--More--\x1b[8D a\n":                {{1, "a", 1, false}},
 		"---(more 7%)---   a\n":              {{1, "a", UnknownIndent, false}},
+		"\x1b]0;title\x1b\\a\n":              {{1, "a", 0, false}},
+		"\x1b]\x1b[ma\a\n":                   {{1, "]a", 0, false}},
+		"\ta\n  \t b\n":                      {{1, "a", 8, false}, {2, "b", 9, false}},
 		"Hostname: more-core\n":              {{1, "Hostname: more-core", 0, false}},
 		strings.Repeat("a", 5000) + "\nb\n":  {{1, strings.Repeat("a", maxLine), 0, false}, {2, "b", 0, false}},
 	} {
