@@ -249,7 +249,9 @@ func (r *reader) endListing(counted bool) {
 	if l == nil {
 		return
 	}
-	if !l.hasContents && r.previous == nil {
+	// A level may also have no contents because the output ends at its first LSP.
+	mayBeCut := r.previous != nil && !counted && r.listed == 1
+	if !l.hasContents && !mayBeCut {
 		r.foundSummary = true
 		return
 	}

@@ -1,0 +1,24 @@
+package topofile
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// A shell's prompt is not recognised, so nothing says that another command has begun.
+func TestAListOfLSPsDoesNotReplaceTheirContents(t *testing.T) {
+	for _, vendor := range []string{"frr", "iosxr", "eos"} {
+		text := regexp.MustCompile(`(?m)^\S*#.*\n?`).ReplaceAllString(fixture(t, vendor+".txt"), "$$ ./ask\n")
+		var list strings.Builder
+		kept := regexp.MustCompile(`(?i)^Area \S+:$|IS-IS|^\s*\S+-00\s|LSPs|LSP count`)
+		for line := range strings.Lines(text) {
+			if kept.MatchString(strings.TrimSuffix(line, "\n")) {
+				list.WriteString(strings.NewReplacer("0x00000007", "0x00000008", " 7   7982", " 8   7982").Replace(line))
+			}
+		}
+		want := parse(t, []byte(text))
+		same(t, vendor+", the list last", parse(t, []byte(text+list.String())), want)
+		same(t, vendor+", the list first", parse(t, []byte(list.String()+text)), want)
+	}
+}
