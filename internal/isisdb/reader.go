@@ -150,6 +150,7 @@ func footer(r *reader, f fields) {
 		r.database.warn("%s: the router counts %d LSPs, and the output has %d: a part is missing", r.place(r.line.Number), count, r.listed)
 	}
 	r.endListing(true)
+	r.level = 0
 	r.awaitsLSP = false
 }
 

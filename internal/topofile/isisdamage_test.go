@@ -22,3 +22,11 @@ func TestAListOfLSPsDoesNotReplaceTheirContents(t *testing.T) {
 		same(t, vendor+", the list first", parse(t, []byte(list.String()+text)), want)
 	}
 }
+
+func TestALevelEndsWithItsCount(t *testing.T) {
+	for _, vendor := range []string{"frr", "iosxr"} {
+		text := fixture(t, vendor+".txt")
+		headless := regexp.MustCompile(`(?m)^IS-IS .*Level-2.*\n`).ReplaceAllString(text, "")
+		same(t, vendor, parse(t, []byte(headless), "these LSPs are taken as level 2"), parse(t, []byte(text)))
+	}
+}
