@@ -111,5 +111,6 @@ var (
 	summaryRow = regexp.MustCompile(`^` + lspID + ` +0x[[:xdigit:]]+ +0x[[:xdigit:]]+ +\(?\d+`)
 
 	// matters matches a line that may change a path, so that a warning is due if no rule reads it.
-	matters = regexp.MustCompile(`(?i)\bsid\b|srlg|shared risk|delay|admin.* gr|affinity|neighbor|\bnbr|metric|prefix|reachab|flex|srgb|overload|bandwidth|\bbw\b|^0x[[:xdigit:]]{8}\b`)
+	// A bare number is the end of one that a narrow terminal has broken in two.
+	matters = regexp.MustCompile(`(?i)\bsid\b|srlg|shared risk|delay|admin.* gr|affinity|neighbor|\bnbr|metric|prefix|reachab|flex|srgb|overload|bandwidth|\bbw\b|^0x[[:xdigit:]]{8}\b|^\d+$`)
 )

@@ -30,3 +30,8 @@ func TestALevelEndsWithItsCount(t *testing.T) {
 		same(t, vendor, parse(t, []byte(headless), "these LSPs are taken as level 2"), parse(t, []byte(text)))
 	}
 }
+
+func TestANumberThatATerminalHasWrapped(t *testing.T) {
+	wrapped := regexp.MustCompile(`(?m)^(.{80})(.+)`).ReplaceAllString(fixture(t, "junos.txt"), "$1\n$2")
+	parse(t, []byte(wrapped), `belay cannot read "4040"`)
+}
