@@ -1,6 +1,10 @@
 package isisdb
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/belay-pce/belay/internal/terminal"
+)
 
 // readContents tries the rules of each open block, the innermost first. So it also reads
 // output that has lost its indentation.
@@ -9,12 +13,15 @@ func (r *reader) readContents() {
 		r.blocks = r.blocks[:len(r.blocks)-1]
 	}
 	innermost := r.blocks[len(r.blocks)-1]
-	isOpaque := innermost.block == inSkipped || innermost.block == inUnknown
+	isOpaque := innermost.block == inSkipped || innermost.block == inLeaked || innermost.block == inUnknown
 	if isOpaque && innermost.indent > 0 && r.line.Indent > innermost.indent {
 		if innermost.block == inUnknown {
 			r.noteUnread()
 		}
 		return
+	}
+	if r.mayHaveLeft(inLeaked) || r.mayHaveLeft(inApplication) && r.fits(inApplication) && r.fits(inLink) {
+		r.noteAmbiguous()
 	}
 	open := r.blocks
 	for depth, b := range slices.Backward(open) {
@@ -25,6 +32,9 @@ func (r *reader) readContents() {
 		}
 	}
 	r.blocks = open
+	if r.mayHaveLeft(inDefinition) {
+		r.noteAmbiguous()
+	}
 	if r.isIn(inDefinition) && r.line.Indent > 0 {
 		r.definition().Unknown = true // It may be a constraint (RFC 9350 §5.3).
 	}
@@ -36,6 +46,31 @@ func (r *reader) readContents() {
 
 func (r *reader) endsBlock(b openBlock) bool {
 	return b.indent > 0 && r.line.Indent > 0 && r.line.Indent <= b.indent
+}
+
+// mayHaveLeft reports whether a block is open, and no indentation shows if this line is still in it.
+func (r *reader) mayHaveLeft(b block) bool {
+	return slices.ContainsFunc(r.blocks, func(open openBlock) bool {
+		return open.block == b && (open.indent <= 0 || r.line.Indent == terminal.UnknownIndent)
+	})
+}
+
+// fits reports whether a block has a rule for this line.
+func (r *reader) fits(b block) bool {
+	return slices.ContainsFunc(r.listing.format.rules[b], func(rule rule) bool {
+		_, ok := rule.template.match(r.line.Text)
+		return ok
+	})
+}
+
+// noteAmbiguous warns once in a file.
+func (r *reader) noteAmbiguous() {
+	if r.foundAmbiguous {
+		return
+	}
+	r.foundAmbiguous = true
+	r.database.warn("%s: the output has lost its indentation, so belay may take %q for a part of the wrong TLV: save it again, without a pager",
+		r.place(r.line.Number), r.line.Text)
 }
 
 func (r *reader) apply(rules []rule) bool {

@@ -37,6 +37,7 @@ const (
 	inPrefixes
 	inLocators
 	inSkipped // a TLV that says nothing of paths
+	inLeaked  // another router's capabilities
 	inUnknown
 )
 

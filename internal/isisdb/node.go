@@ -45,7 +45,7 @@ func routerID(r *reader, f fields) {
 // capability skips one that was leaked from another level, which is another router's (RFC 7981 §2).
 func capability(r *reader, f fields) {
 	if parseFlags(f["flags"]).has('D') {
-		r.open(inSkipped)
+		r.open(inLeaked)
 		return
 	}
 	id := r.address(f["address"])

@@ -34,6 +34,7 @@ type reader struct {
 	current
 
 	found, foundSummary bool
+	foundAmbiguous      bool
 	unread              int // lines that matter
 	firstUnread         terminal.Line
 }

@@ -35,3 +35,29 @@ func TestANumberThatATerminalHasWrapped(t *testing.T) {
 	wrapped := regexp.MustCompile(`(?m)^(.{80})(.+)`).ReplaceAllString(fixture(t, "junos.txt"), "$1\n$2")
 	parse(t, []byte(wrapped), `belay cannot read "4040"`)
 }
+
+// Only the indentation shows where these blocks end.
+func TestLostIndentationIsSaidWhereItMatters(t *testing.T) {
+	for _, d := range []detail{
+		{vendor: "frr", name: "a leaked capability", lines: `
+  Router Capability: 10.0.0.9 , D:1, S:1
+    Segment Routing: I:1 V:1, Global Block Base: 16000 Range: 1000`},
+		{vendor: "frr", name: "an application", lines: `
+  Extended Reachability: 0000.0000.0002.00 (Metric: 10)
+    Application Specific Link Attributes:
+      Standard Applications: 0x10 Flex-Algo
+    Traffic Engineering Metric: 3`},
+		{vendor: "frr", name: "a definition", lines: `
+  Router Capability: 10.0.0.1 , D:0, S:0
+    Flex-Algo Definition: 128
+      Something New: 1`},
+	} {
+		t.Run(d.name, func(t *testing.T) {
+			text := d.output()
+			last := d.lines[strings.LastIndex(d.lines, "\n")+1:]
+			parse(t, []byte(text))
+			parse(t, []byte(replaced(t, text, last, " --More-- "+last)), "has lost its indentation")
+			parse(t, []byte(regexp.MustCompile(`(?m)^ +`).ReplaceAllString(text, "")), "has lost its indentation")
+		})
+	}
+}
