@@ -91,6 +91,7 @@ type lsp struct {
 	unreachable          bool // from the router that printed it
 	hasTLVs              bool // Junos has come to its TLVs
 	unfinished           bool // the line that ends it has not come
+	hasUnreadLinks       bool // SR OS lists some with narrow metrics
 	lines                int  // that were understood
 
 	node         lswire.Node

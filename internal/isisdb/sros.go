@@ -23,7 +23,7 @@ var srOS = &format{
 			on("MT {family} Reach", srosTLV(inPrefixes)),
 			on("SRv6 Locator :", srosTLV(inLocators)),
 			// The TLVs with narrow metrics have no place for SIDs.
-			on("IS Neighbors", skip),
+			on("IS Neighbors", srosNarrowLinks, skip),
 			on("Internal Reach", skip),
 			on("External Reach", skip),
 			on("IS-Hostname : {name...}", name),
@@ -109,6 +109,8 @@ func srosTLV(entries block) action {
 		r.open(entries)
 	}
 }
+
+func srosNarrowLinks(r *reader, _ fields) { r.lsp.hasUnreadLinks = true }
 
 // srosPrefixLength keeps the length of an IPv4 prefix, which comes a line before its address.
 func srosPrefixLength(r *reader, f fields) { r.prefixLength = f["length"] }

@@ -32,6 +32,7 @@ func (d *Database) checkWhole(nodes map[nodeID][]version, madeUp map[string]bool
 		}
 	}
 	d.checkUnreachable(nodes)
+	d.checkUnreadLinks(nodes)
 	d.checkDefinitions(nodes, madeUp)
 }
 
@@ -47,6 +48,21 @@ func (d *Database) checkUnreachable(nodes map[nodeID][]version) {
 	}
 	if len(lost) > 0 {
 		d.warn("the router cannot reach %s, whose LSPs are left out", examples(lost))
+	}
+}
+
+// checkUnreadLinks warns of the nodes that have links, but none in a TLV that is read.
+func (d *Database) checkUnreadLinks(nodes map[nodeID][]version) {
+	var isolated []string
+	for _, fragments := range nodes {
+		hasUnread := slices.ContainsFunc(fragments, func(v version) bool { return v.hasUnreadLinks })
+		hasRead := slices.ContainsFunc(fragments, func(v version) bool { return len(v.links) > 0 })
+		if hasUnread && !hasRead {
+			isolated = append(isolated, fragments[0].router.name())
+		}
+	}
+	if len(isolated) > 0 {
+		d.warn("the links of %s are left out: they have only narrow metrics, which belay does not read from SR OS", examples(isolated))
 	}
 }
 

@@ -61,3 +61,10 @@ func TestLostIndentationIsSaidWhereItMatters(t *testing.T) {
 		})
 	}
 }
+
+func TestNarrowMetricsOfSROSAreSaidToBeLeftOut(t *testing.T) {
+	const narrow = "\n  IS Neighbors  :\n    Virtual Flag    : 0\n    Default Metric  : (I) 10\n    Neighbor        : b.00"
+	const wide = "\n  TE IS Nbrs   :\n    Nbr   : b.00\n    Default Metric  : 10"
+	parse(t, []byte(detail{vendor: "sros", lines: narrow}.output()), "links of a are left out.*narrow metrics")
+	parse(t, []byte(detail{vendor: "sros", lines: narrow + wide}.output()))
+}
