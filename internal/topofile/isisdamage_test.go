@@ -68,3 +68,12 @@ func TestNarrowMetricsOfSROSAreSaidToBeLeftOut(t *testing.T) {
 	parse(t, []byte(detail{vendor: "sros", lines: narrow}.output()), "links of a are left out.*narrow metrics")
 	parse(t, []byte(detail{vendor: "sros", lines: narrow + wide}.output()))
 }
+
+func TestAFaultNamesItsRouter(t *testing.T) {
+	const lines = `
+  Hostname: a
+  Extended Reachability: 0000.0000.0002.00 (Metric: 10)
+    Unreserved Bandwidth:
+      [0]: 1e+09 (Bytes/sec)`
+	parse(t, []byte(detail{vendor: "frr", lines: lines}.output()), "^a link of a, as BGP-LS: .*was discarded")
+}

@@ -93,5 +93,46 @@ func replay(updates []lswire.Update) (*ted.Snapshot, []error, error) {
 		recording = hex.AppendEncode(recording, u.Encode())
 		recording = append(recording, '\n')
 	}
-	return bgpls.ParseCapture(recording)
+	s, faults, err := bgpls.ParseCapture(recording)
+	for i, fault := range faults {
+		faults[i] = relocate(fault, updates)
+	}
+	return s, faults, relocate(err, updates)
+}
+
+// relocate names the router that a fault is about, in place of a line of the recording, which
+// the user would look for in the file.
+func relocate(fault error, updates []lswire.Update) error {
+	cause := errors.Unwrap(fault)
+	if cause == nil {
+		return fault
+	}
+	var line int
+	_, err := fmt.Sscanf(fault.Error(), "line %d:", &line)
+	if err != nil || line < 1 || line > len(updates) {
+		return fault
+	}
+	nlri := updates[line-1].Announced[0]
+	part := "a prefix or SID of "
+	switch nlri.Type {
+	case lswire.NodeNLRI:
+		part = ""
+	case lswire.LinkNLRI:
+		part = "a link of "
+	}
+	return fmt.Errorf("%s%s, as BGP-LS: %w", part, routerName(nlri.Node, updates), cause)
+}
+
+// routerName returns a router's hostname, or else its IGP ID in hex.
+func routerName(router lswire.Descriptor, updates []lswire.Update) string {
+	for _, u := range updates {
+		if u.Announced[0].Type != lswire.NodeNLRI || u.Announced[0].Node != router {
+			continue
+		}
+		node, err := lswire.DecodeNode(u.Attribute)
+		if err == nil && node.Name != "" {
+			return node.Name
+		}
+	}
+	return hex.EncodeToString([]byte(router.IGPID))
 }
