@@ -16,7 +16,9 @@ type exporter struct {
 	listed  map[nodeID]bool // also those whose LSPs do not count
 	updates []lswire.Update
 	absent  []string // the neighbours that have no LSP
-	err     error
+	// contradicted holds the routers that list a link twice, with different metrics.
+	contradicted []string
+	err          error
 }
 
 func (d *Database) export(nodes map[nodeID][]version) ([]lswire.Update, error) {
@@ -44,6 +46,9 @@ func (d *Database) export(nodes map[nodeID][]version) ([]lswire.Update, error) {
 	}
 	if len(e.absent) > 0 {
 		d.warn("the output may have been cut short: it has no LSP of %s, and the links that lead there are left out", examples(e.absent))
+	}
+	if len(e.contradicted) > 0 {
+		d.warn("some links of %s have the same interfaces and different attributes, so only that with the lowest IGP metric is kept", examples(e.contradicted))
 	}
 	return e.updates, nil
 }

@@ -1,6 +1,7 @@
 package isisdb
 
 import (
+	"math"
 	"net/netip"
 	"slices"
 
@@ -67,6 +68,11 @@ func (e *exporter) exportLinks(id nodeID, fragments []version) {
 			e.fail(fragments[0], "has more than %d links or SRLG entries for one neighbour", maxParallel)
 			return
 		}
+		consistent := withoutContradictions(links)
+		if len(consistent) < len(links) {
+			e.contradicted = append(e.contradicted, fragments[0].router.name())
+			links = consistent
+		}
 		for _, l := range links {
 			l.takeSRLGs(riskGroups[a.to])
 			if len(l.encode(id.level)) > maxAttribute {
@@ -93,6 +99,37 @@ func preferWide(links []*link) []*link {
 		return links
 	}
 	return wide
+}
+
+// withoutContradictions drops each entry that names the same interfaces as a cheaper or earlier one,
+// but has other metrics. Joined, they would have the SIDs of one link and the metrics of another.
+// Kept apart, a link that is listed twice would pass for two disjoint ones.
+func withoutContradictions(links []*link) []*link {
+	cheapest := map[interfaces]*link{}
+	for _, l := range links {
+		best := cheapest[l.interfaces()]
+		if best == nil || l.metric() < best.metric() {
+			cheapest[l.interfaces()] = l
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(links), func(l *link) bool {
+		return l.interfaces() != (interfaces{}) && l.contradicts(cheapest[l.interfaces()])
+	})
+}
+
+// metric ranks a link that has none last.
+func (l *link) metric() uint32 {
+	if l.attribute.IGPMetric == nil {
+		return math.MaxUint32
+	}
+	return *l.attribute.IGPMetric
+}
+
+func (l *link) contradicts(other *link) bool {
+	differ := func(a, b *uint32) bool { return a != nil && b != nil && *a != *b }
+	a, b := &l.attribute, &other.attribute
+	return differ(a.IGPMetric, b.IGPMetric) || differ(a.Metric, b.Metric) ||
+		differ(a.Delay, b.Delay) || differ(a.MinDelay, b.MinDelay) || differ(a.AdminGroup, b.AdminGroup)
 }
 
 // takeSRLGs adds those of each SRLG TLV that may mean this link. If it cannot be told which

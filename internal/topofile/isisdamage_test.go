@@ -1,6 +1,7 @@
 package topofile
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 	"testing"
@@ -76,4 +77,21 @@ func TestAFaultNamesItsRouter(t *testing.T) {
     Unreserved Bandwidth:
       [0]: 1e+09 (Bytes/sec)`
 	parse(t, []byte(detail{vendor: "frr", lines: lines}.output()), "^a link of a, as BGP-LS: .*was discarded")
+}
+
+// Unnumbered links borrow one address, so without link IDs nothing tells them apart.
+func TestEntriesForOneLinkThatContradictEachOther(t *testing.T) {
+	entry := func(igp, te, label int) string {
+		return fmt.Sprintf(`
+  Extended Reachability: 0000.0000.0002.00 (Metric: %d)
+    Local Interface IP Address(es): 10.0.0.1
+    Remote Interface IP Address(es): 10.0.0.2
+    Traffic Engineering Metric: %d
+    Adjacency-SID: %d, Weight: 0, Flags: F:0 B:0, V:1, L:1, S:0, P:0`, igp, te, label)
+	}
+	cheap := entry(10, 5, 15000)
+	want := parse(t, []byte(detail{vendor: "frr", lines: cheap}.output()))
+	for _, lines := range []string{cheap + entry(100, 5, 15001), entry(100, 5, 15001) + cheap, cheap + entry(10, 50, 15001)} {
+		same(t, lines, parse(t, []byte(detail{vendor: "frr", lines: lines}.output()), "links of a have the same interfaces"), want)
+	}
 }
