@@ -135,22 +135,30 @@ func (r *reader) endJunosLSP() {
 	}
 }
 
-// takeLANSIDs gives each link to a LAN the SIDs that the summary lists for that LAN.
+// takeLANSIDs gives each link to a LAN the SIDs of its entry in the summary. The summary has no
+// addresses, so several interfaces on one LAN are told apart by their metrics, and then their order.
 func (r *reader) takeLANSIDs() {
-	type lan struct {
+	type entry struct {
 		name       string
 		pseudonode uint8
+		metric     uint32
 	}
-	sids := map[lan][]lswire.AdjSID{}
+	sids := map[entry][][]lswire.AdjSID{}
 	for _, l := range r.summary.links {
 		if l.pseudonode != 0 && l.topology == 0 {
-			sids[lan{l.neighbor, l.pseudonode}] = l.attribute.AdjSIDs
+			e := entry{l.neighbor, l.pseudonode, l.metric()}
+			sids[e] = append(sids[e], l.attribute.AdjSIDs)
 		}
 	}
 	for _, l := range r.lsp.links {
-		if l.attribute.AdjSIDs == nil {
-			l.attribute.AdjSIDs = sids[lan{l.neighbor, l.pseudonode}]
+		e := entry{l.neighbor, l.pseudonode, l.metric()}
+		if l.narrow || len(sids[e]) == 0 {
+			continue
 		}
+		if l.attribute.AdjSIDs == nil {
+			l.attribute.AdjSIDs = sids[e][0]
+		}
+		sids[e] = sids[e][1:]
 	}
 }
 

@@ -291,3 +291,32 @@ func TestASystemIDDecidesBetweenDefinitions(t *testing.T) {
 		t.Errorf("got %q", id)
 	}
 }
+
+func TestJunosWithTwoInterfacesOnOneLAN(t *testing.T) {
+	const text = `IS-IS level 2 link-state database:
+b.00-00 Sequence: 0x1, Checksum: 0x1f2e, Lifetime: 1100 secs
+b.02-00 Sequence: 0x1, Checksum: 0x1f2e, Lifetime: 1100 secs
+a.00-00 Sequence: 0x1, Checksum: 0x1f2e, Lifetime: 1100 secs
+   IS neighbor: b.02    Metric: 20
+     LAN IPv4 Adj-SID: 24020, Weight: 0, Neighbor: b, Flags: --VL--
+   IS neighbor: b.02    Metric: 10
+     LAN IPv4 Adj-SID: 24010, Weight: 0, Neighbor: b, Flags: --VL--
+  TLVs:
+    IS neighbor: b.02, Internal, Metric: default 10
+    IS extended neighbor: b.02, Metric: default 10
+      IP address: 10.1.1.1
+    IS extended neighbor: b.02, Metric: default 20
+      IP address: 10.1.1.2
+    IP extended prefix: 10.0.0.1/32 metric 0 up
+  No queued transmissions
+`
+	var got []string
+	for _, l := range links(parse(t, []byte(text)), "a", "b.02") {
+		for _, sid := range l.AdjSIDs {
+			got = append(got, fmt.Sprint(l.IGP, " ", sid.Label))
+		}
+	}
+	if want := []string{"10 24010", "20 24020"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
