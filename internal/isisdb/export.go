@@ -15,6 +15,7 @@ type exporter struct {
 	nodes   map[nodeID][]version
 	listed  map[nodeID]bool // also those whose LSPs do not count
 	updates []lswire.Update
+	room    int      // bytes, for the attributes of further links
 	absent  []string // the neighbours that have no LSP
 	// contradicted holds the routers that list a link twice, with different metrics.
 	contradicted []string
@@ -22,7 +23,7 @@ type exporter struct {
 }
 
 func (d *Database) export(nodes map[nodeID][]version) ([]lswire.Update, error) {
-	e := exporter{nodes: nodes, listed: map[nodeID]bool{}}
+	e := exporter{nodes: nodes, listed: map[nodeID]bool{}, room: maxGrowth*d.size + spareAttributes}
 	for _, l := range d.listings {
 		for _, r := range l.routers {
 			for _, lsp := range r.lsps {

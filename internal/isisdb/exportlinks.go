@@ -75,8 +75,14 @@ func (e *exporter) exportLinks(id nodeID, fragments []version) {
 		}
 		for _, l := range links {
 			l.takeSRLGs(riskGroups[a.to])
-			if len(l.encode(id.level)) > maxAttribute {
+			size := l.size(id.level)
+			if size > maxAttribute {
 				e.fail(fragments[0], "has a link with more than %d bytes of attributes", maxAttribute)
+				return
+			}
+			e.room -= size
+			if e.room < 0 {
+				e.fail(fragments[0], "has SRLGs for so many links that the attributes take more than %d times the size of the output", maxGrowth)
 				return
 			}
 		}
@@ -170,6 +176,22 @@ func (e *exporter) exportParallel(id nodeID, a adjacency, links []*link) {
 		}
 		e.announce(nlri, l.encode(id.level))
 	}
+}
+
+// size returns the length of the attribute, or a part of it that is already too long. Each
+// application with the L flag has a copy of the link's SRLGs, so those are counted first.
+func (l *link) size(level lswire.Protocol) int {
+	const srlgSize = 4
+	copied := 0
+	for _, a := range l.applications {
+		if a.legacy {
+			copied += srlgSize * len(l.attribute.SRLGs)
+		}
+	}
+	if copied > maxAttribute {
+		return copied
+	}
+	return len(l.encode(level))
 }
 
 // encode gives an application with the L flag the link's own attributes (RFC 9294 §4).

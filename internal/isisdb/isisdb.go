@@ -28,6 +28,10 @@ const (
 	maxSources   = 10_000 // files for one instance
 	maxParallel  = 1024   // links between two routers
 	maxAttribute = 60_000 // bytes, so that it fits into a BGP message
+	// All links together may have this many bytes of attributes for each byte of text, and
+	// spareAttributes more. Only SRLGs that are copied to many links come near it.
+	maxGrowth       = 4
+	spareAttributes = 1 << 20
 )
 
 var (
@@ -46,6 +50,7 @@ type Database struct {
 	hostnames []hostname
 	entries   int
 	files     int
+	size      int // of the text in all files
 	warnings  []error
 }
 
@@ -93,6 +98,7 @@ type lsp struct {
 	unfinished           bool // the line that ends it has not come
 	hasUnreadLinks       bool // SR OS lists some with narrow metrics
 	lines                int  // that were understood
+	factCount            int  // kept by [lsp.facts], since an LSP is compared with each other print of it
 
 	node         lswire.Node
 	capabilityID netip.Addr // the router ID in its Router Capability TLV
@@ -153,6 +159,7 @@ func (d *Database) Add(name string, data []byte) error {
 		return ErrNotDatabase
 	}
 	d.files++
+	d.size += len(log)
 	r := &reader{database: d, file: name}
 	for line := range terminal.Lines(log) {
 		r.read(line)

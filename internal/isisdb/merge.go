@@ -145,6 +145,9 @@ func (v version) supersedes(other version) bool {
 
 // facts measures how much of an LSP was read, in a way that compares across formats.
 func (l *lsp) facts() int {
+	if l.factCount > 0 {
+		return l.factCount
+	}
 	count := len(l.node.Encode()) + len(l.prefixes) + len(l.riskGroups)
 	for _, link := range l.links {
 		count += len(link.attribute.Encode(lswire.ISISLevel2)) + len(link.applications)
@@ -152,6 +155,7 @@ func (l *lsp) facts() int {
 	for _, p := range l.prefixes {
 		count += len(p.sids) + len(p.endSIDs)
 	}
+	l.factCount = count
 	return count
 }
 
