@@ -25,7 +25,6 @@ const (
 	maxEntries   = 2_000_000 // LSPs, and the links, prefixes and other blocks in them, in all files
 	maxLSPLines  = 20_000    // an LSP has 1,492 bytes as a rule, and each line stands for one at least
 	maxInstances = 64
-	maxSources   = 10_000 // files for one instance
 	maxParallel  = 1024   // links between two routers
 	maxAttribute = 60_000 // bytes, so that it fits into a BGP message
 	// All links together may have this many bytes of attributes for each byte of text, and

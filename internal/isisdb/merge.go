@@ -3,108 +3,15 @@ package isisdb
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/belay-pce/belay/internal/lswire"
 )
 
-// instance is an IGP instance: the sources that show it, and what they say of it.
-type instance struct {
-	sources   []source
-	neighbors neighborSets
-}
-
-// neighborSets holds, for each router in each level, the routers that it has links to.
-type neighborSets map[routerInLevel]map[systemID]bool
-
 type routerInLevel struct {
 	level lswire.Protocol
 	id    systemID
-}
-
-// numberInstances decides which listings show the same IGP instance. An instance's name is
-// local to each router, so under different names it is told by the LSPs themselves.
-func (d *Database) numberInstances() error {
-	var sources []source
-	listings := map[source][]*listing{}
-	for _, l := range d.listings {
-		if listings[l.source] == nil {
-			sources = append(sources, l.source)
-		}
-		listings[l.source] = append(listings[l.source], l)
-	}
-	var instances []*instance
-	for _, s := range sources {
-		neighbors := neighborsIn(listings[s])
-		number := findInstance(instances, s, neighbors)
-		if number < 0 {
-			number = len(instances)
-			instances = append(instances, &instance{neighbors: neighborSets{}})
-		}
-		if len(instances) > maxInstances || len(instances[number].sources) >= maxSources {
-			return fmt.Errorf("%s: there are more than %d IS-IS instances, or more than %d outputs of one", listings[s][0].place, maxInstances, maxSources)
-		}
-		instances[number].sources = append(instances[number].sources, s)
-		maps.Copy(instances[number].neighbors, neighbors)
-		for _, l := range listings[s] {
-			l.instance = uint64(number)
-		}
-	}
-	return nil
-}
-
-func neighborsIn(listings []*listing) neighborSets {
-	sets := neighborSets{}
-	for _, l := range listings {
-		for _, r := range l.routers {
-			set := map[systemID]bool{}
-			for _, link := range r.links(false) {
-				set[link.to] = true
-			}
-			delete(set, "")
-			if len(set) > 0 {
-				sets[routerInLevel{l.level, r.id}] = set
-			}
-		}
-	}
-	return sets
-}
-
-// findInstance returns the number of the instance that a source shows, or -1 if it is a new one.
-func findInstance(instances []*instance, s source, neighbors neighborSets) int {
-	sameName := func(other source) bool { return other.format == s.format && other.tag == s.tag }
-	sameOutput := func(other source) bool { return other.format == s.format && other.file == s.file }
-	possible := -1
-	for number, known := range instances {
-		agree, differ := known.neighbors.compare(neighbors)
-		if agree > differ || slices.ContainsFunc(known.sources, sameName) {
-			return number
-		}
-		// With no router in common, it is another level or area, unless one output names both.
-		if possible < 0 && differ == 0 && !slices.ContainsFunc(known.sources, sameOutput) {
-			possible = number
-		}
-	}
-	return possible
-}
-
-// compare counts the routers that both have, by whether they have a neighbour in common.
-// A router in two instances has other links in each.
-func (n neighborSets) compare(other neighborSets) (agree, differ int) {
-	for router, neighbors := range other {
-		known := n[router]
-		if known == nil {
-			continue
-		}
-		if slices.ContainsFunc(slices.Collect(maps.Keys(neighbors)), func(id systemID) bool { return known[id] }) {
-			agree++
-		} else {
-			differ++
-		}
-	}
-	return agree, differ
 }
 
 // nodeID is a router or pseudonode in one level of one instance.
