@@ -220,8 +220,7 @@ func (d *Database) makeUpIDs() map[string]bool {
 		name     string
 		routerID netip.Addr
 	}
-	ids := map[key]systemID{}
-	madeUp := map[string]bool{}
+	unidentified := map[key][]*router{}
 	for _, l := range d.listings {
 		var lost []string
 		for _, r := range l.routers {
@@ -232,17 +231,23 @@ func (d *Database) makeUpIDs() map[string]bool {
 			if shared[k.name] {
 				k.routerID = r.routerID()
 			}
-			if ids[k] == "" {
-				ids[k] = systemID(binary.BigEndian.AppendUint32([]byte{0xff, 0xfe}, uint32(len(ids))))
-				madeUp[ids[k].String()] = true
-			}
-			r.id = ids[k]
+			unidentified[k] = append(unidentified[k], r)
 			if l.format == frr && len(r.links(false)) > 0 {
 				lost = append(lost, r.name())
 			}
 		}
 		if len(lost) > 0 && len(l.unclaimedIDs()) > 0 {
 			d.warn("%s: the output does not show which system ID belongs to %s, so links are missing: add the output of `show isis hostname`", l.place, examples(lost))
+		}
+	}
+	// The IDs show in the names of twins and break ties, so they must not follow the order of the files.
+	compare := func(a, b key) int { return cmp.Or(cmp.Compare(a.name, b.name), a.routerID.Compare(b.routerID)) }
+	madeUp := map[string]bool{}
+	for i, k := range slices.SortedFunc(maps.Keys(unidentified), compare) {
+		id := systemID(binary.BigEndian.AppendUint32([]byte{0xff, 0xfe}, uint32(i)))
+		madeUp[id.String()] = true
+		for _, r := range unidentified[k] {
+			r.id = id
 		}
 	}
 	return madeUp

@@ -1,8 +1,10 @@
 package isisdb
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
 )
 
@@ -33,6 +35,7 @@ func (d *Database) checkWhole(nodes map[nodeID][]version, madeUp map[string]bool
 	}
 	d.checkUnreachable(nodes)
 	d.checkUnreadLinks(nodes)
+	d.checkHostnames(madeUp)
 	d.checkDefinitions(nodes, madeUp)
 }
 
@@ -91,6 +94,33 @@ func (l *listing) lastLooksCut() bool {
 	return slices.ContainsFunc(l.routers, func(r *router) bool {
 		return !listed[r.id] && !r.lsps[0].unreachable && slices.ContainsFunc(r.links(true), leadsToLast)
 	})
+}
+
+// checkHostnames warns if two routers in different levels or files may have been taken for one,
+// because the output shows no more of them than the same hostname.
+func (d *Database) checkHostnames(madeUp map[string]bool) {
+	type member struct {
+		instance uint64
+		id       systemID
+	}
+	routerIDs := map[member]netip.Addr{}
+	var doubtful []string
+	for _, l := range d.listings {
+		for _, r := range l.routers {
+			routerID := r.routerID()
+			if !routerID.Is4() || !madeUp[r.id.String()] {
+				continue
+			}
+			m := member{l.instance, r.id}
+			routerIDs[m] = cmp.Or(routerIDs[m], routerID)
+			if routerIDs[m] != routerID {
+				doubtful = append(doubtful, r.name())
+			}
+		}
+	}
+	if len(doubtful) > 0 {
+		d.warn("the LSPs of %s have different router IDs: if several routers have that hostname, belay takes them for one, and finds paths that do not exist", examples(doubtful))
+	}
 }
 
 // checkDefinitions warns if the system ID decides between two definitions of a flexible

@@ -2,6 +2,7 @@ package topofile
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/belay-pce/belay/ted"
@@ -53,4 +54,20 @@ func TestInstancesAreToldByTheirLSPs(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestOneHostnameInTwoFiles(t *testing.T) {
+	east := twoRouters("1", 1, "east", "pe")
+	west := replaced(t, twoRouters("1", 2, "pe", "west"), routerIDOf("pe"), "10.0.0.2")
+	_, warnings := joined(t, east, west)
+	if len(warnings) != 1 || !strings.Contains(warnings[0].Error(), "LSPs of pe have different router IDs") {
+		t.Errorf("got %v", warnings)
+	}
+	// A router may well have a router ID for each instance.
+	parse(t, []byte(east+strings.Replace(west, "IS-IS 1", "IS-IS 2", 1)))
+}
+
+func TestNamesOfTwinsDoNotDependOnTheOrderOfFiles(t *testing.T) {
+	twins := strings.ReplaceAll(fixture(t, "iosxr.txt"), "fra", "ams")
+	joined(t, twins, twoRouters("core", 1, "east", "west"))
 }
