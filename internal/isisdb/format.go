@@ -106,7 +106,7 @@ var (
 	// prompt matches a prompt, alone or with a command, and the end of a block of Markdown.
 	prompt = regexp.MustCompile("^(?:[^\\s<]*[^\\s-][#>](?:$| ?/?(?:sh|exit|quit|term|run |set |admin |env))|```)")
 
-	hostnameRow = regexp.MustCompile(`^(?:[12] +)?(?:\* +)?((?:[[:xdigit:]]{4}\.){2}[[:xdigit:]]{4}) +(\S+)`)
+	hostnameRow = regexp.MustCompile(`^(?:(?:1|2|1,2) +)?(?:\* +)?((?:[[:xdigit:]]{4}\.){2}[[:xdigit:]]{4}) +(\S+)`)
 
 	// summaryRow is an LSP in the short listings of Junos and SR OS.
 	summaryRow = regexp.MustCompile(`^` + lspID + ` +0x[[:xdigit:]]+ +0x[[:xdigit:]]+ +\(?\d+`)

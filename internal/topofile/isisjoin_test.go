@@ -71,3 +71,11 @@ func TestNamesOfTwinsDoNotDependOnTheOrderOfFiles(t *testing.T) {
 	twins := strings.ReplaceAll(fixture(t, "iosxr.txt"), "fra", "ams")
 	joined(t, twins, twoRouters("core", 1, "east", "west"))
 }
+
+func TestAHostnameInBothLevels(t *testing.T) {
+	const hostnames = "Level  System ID      Dynamic Hostname\n 1,2 * 0000.0000.0003 lon\n 1,2   0000.0000.0002 fra\n"
+	s := parse(t, []byte(fixture(t, "iosxr.txt")+hostnames))
+	if got := node(t, s, "lon").IGPID + " " + node(t, s, "fra").IGPID; got != "0000.0000.0003 0000.0000.0002" {
+		t.Errorf("got %q", got)
+	}
+}
