@@ -135,12 +135,15 @@ func defines(r *reader, f fields) {
 		d.Unknown = true
 		delete(f, "metric")
 	}
-	parts := map[string]*uint8{"algorithm": &d.Algorithm, "metric": &d.Metric, "calculation": &d.Calculation, "priority": &d.Priority}
-	for field, target := range parts {
+	fill := func(field string, target *uint8) {
 		if text, ok := f[field]; ok {
 			*target = r.byte(text)
 		}
 	}
+	fill("algorithm", &d.Algorithm)
+	fill("metric", &d.Metric)
+	fill("calculation", &d.Calculation)
+	fill("priority", &d.Priority)
 }
 
 func unsupported(r *reader, _ fields) { r.definition().Unknown = true }

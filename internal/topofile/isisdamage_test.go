@@ -95,3 +95,10 @@ func TestEntriesForOneLinkThatContradictEachOther(t *testing.T) {
 		same(t, lines, parse(t, []byte(detail{vendor: "frr", lines: lines}.output()), "links of a have the same interfaces"), want)
 	}
 }
+
+func TestTheFirstMistakeInALineIsNamed(t *testing.T) {
+	const lines = "\n  Flex-Algo Definition:\n    Algorithm: 1000 Metric-Type: 2000 Alg-type: 3000 Priority: 4000"
+	for range 20 {
+		refused(t, []byte(detail{vendor: "iosxr", lines: lines}.output()), `found "1000"`)
+	}
+}
