@@ -143,7 +143,8 @@ func (s *Snapshot) otherAddresses(id NodeID) iter.Seq[netip.Addr] {
 		}
 		for _, e := range s.out[id] {
 			own := e.Link.Interfaces
-			if e.Back != nil { // Some feeds have an address only as the neighbour's remote one.
+			// Some feeds have an address only as the neighbour's remote one. Producers disagree on a pseudonode's.
+			if e.Back != nil && !s.nodes[e.To].LAN {
 				own.Local, own.Local6 = cmp.Or(own.Local, e.Back.Remote), cmp.Or(own.Local6, e.Back.Remote6)
 			}
 			if !yield(own.Local) || !yield(own.Local6) {

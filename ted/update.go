@@ -44,8 +44,21 @@ func (s *Snapshot) Update(routers []Router, gone []string) (*Snapshot, error) {
 	if len(changed) == 0 {
 		return s, nil
 	}
-	next.reindexAddresses(s, changed)
+	next.reindexAddresses(s, next.withFarEnds(s, changed))
 	return &next, nil
+}
+
+// withFarEnds adds to some nodes the neighbours whose links have other reverses now, which may give them other addresses.
+func (s *Snapshot) withFarEnds(before *Snapshot, changed []NodeID) []NodeID {
+	all := slices.Clone(changed)
+	for _, id := range changed {
+		for _, e := range slices.Concat(before.out[id], s.out[id]) {
+			if !sameSlice(s.out[e.To], before.out[e.To]) {
+				all = append(all, e.To)
+			}
+		}
+	}
+	return all
 }
 
 // kept returns a router as pointers, which are those of s wherever it has the same.

@@ -2,6 +2,7 @@ package ted_test
 
 import (
 	"math/rand/v2"
+	"net/netip"
 	"reflect"
 	"slices"
 	"testing"
@@ -70,5 +71,41 @@ func TestUpdateRefusesWhatNewWould(t *testing.T) {
 	}
 	if _, err := s.Update(nil, []string{"r0"}); err == nil {
 		t.Error("a node went, though links still lead to it")
+	}
+}
+
+func TestAnAddressFromTheNeighbourComesAndGoesWithItsLink(t *testing.T) {
+	s, err := ted.Parse([]byte(`{nodes: [{name: a}, {name: b}], links: [{from: a, to: b, igp: 1}, {from: b, to: a, igp: 1, remote: 10.0.0.1}]}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	link := ted.Link{From: "b", To: "a", IGP: 1}
+	link.Remote = netip.MustParseAddr("10.0.0.5")
+	s, err = s.Update([]ted.Router{{Node: ted.Node{Name: "b"}, Links: []ted.Link{link}}}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for address, want := range map[string]bool{"10.0.0.1": false, "10.0.0.5": true} {
+		if _, found := s.Find(address); found != want {
+			t.Errorf("%s is found: %v, want %v", address, found, want)
+		}
+	}
+}
+
+// A producer may put the designated router's address on every link of a pseudonode.
+func TestAPseudonodeGivesNoRouterAnAddress(t *testing.T) {
+	s, err := ted.Parse([]byte(`
+nodes: [{name: a}, {name: b}, {name: lan, lan: true}]
+links:
+  - {from: a, to: lan, igp: 1, local: 10.0.0.1}
+  - {from: b, to: lan, igp: 1}
+  - {from: lan, to: a, igp: 0, remote: 10.0.0.1}
+  - {from: lan, to: b, igp: 0, remote: 10.0.0.1}
+`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if id, found := s.Find("10.0.0.1"); !found || s.At(id).Name != "a" {
+		t.Errorf("got %d, %v", id, found)
 	}
 }
