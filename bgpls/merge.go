@@ -2,6 +2,7 @@ package bgpls
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 
 	"github.com/belay-pce/belay/internal/lswire"
@@ -20,6 +21,9 @@ func distinct(adverts []advert, compare func(a, b advert) int) []advert {
 	return merged
 }
 
+// maxCopies is how many copies are merged. Each can add thousands of SIDs, which the next is compared with.
+const maxCopies = 8
+
 // merge returns the best of some copies, with what it lacks taken from the others. A stale copy
 // adds nothing to a live one: what it alone has may be gone.
 func merge(copies []advert) advert {
@@ -30,7 +34,7 @@ func merge(copies []advert) advert {
 		return 1
 	})
 	best := copies[0]
-	for _, other := range copies[1:] {
+	for _, other := range copies[1:min(len(copies), maxCopies)] {
 		if best.lost() || other.lost() || other.stale() != best.stale() {
 			continue
 		}
@@ -56,13 +60,17 @@ func orList[T any](list, fallback []T) []T {
 
 func completeNode(n, other *lswire.Node) {
 	n.Name = cmp.Or(n.Name, other.Name)
-	n.RouterIDs = orList(n.RouterIDs, other.RouterIDs)
+	n.RouterIDs = withOtherFamily(n.RouterIDs, other.RouterIDs)
 	n.Algorithms = orList(n.Algorithms, other.Algorithms)
 	n.Discriminators = orList(n.Discriminators, other.Discriminators)
 	n.Definitions = orList(n.Definitions, other.Definitions)
 	n.Topologies = orList(n.Topologies, other.Topologies)
 	n.MSD = cmp.Or(n.MSD, other.MSD)
 	n.SRv6MSD = cmp.Or(n.SRv6MSD, other.SRv6MSD)
+	if n.Router == nil { // This copy has no flags of its own.
+		n.Router = other.Router
+		n.Overload = other.Overload
+	}
 	if n.SRGB == nil {
 		n.SRGB = other.SRGB
 		n.NoMPLSIPv4 = other.NoMPLSIPv4
@@ -70,14 +78,25 @@ func completeNode(n, other *lswire.Node) {
 	}
 }
 
+// withOtherFamily adds the router IDs of a family that a list lacks. Another of a family that it has would be an older one.
+func withOtherFamily(ids, others []netip.Addr) []netip.Addr {
+	has4 := slices.ContainsFunc(ids, netip.Addr.Is4)
+	has6 := slices.ContainsFunc(ids, netip.Addr.Is6)
+	for _, id := range others {
+		if id.Is4() && !has4 || id.Is6() && !has6 {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
 func completePrefix(p, other *lswire.Prefix) {
 	p.Metric = cmp.Or(p.Metric, other.Metric)
 	p.Locator = cmp.Or(p.Locator, other.Locator)
-	if p.Node == nil { // This copy has no flags of its own.
-		p.Node = other.Node
-		p.Anycast = p.Anycast || other.Anycast
-		p.Leaked = p.Leaked || other.Leaked
-	}
+	p.Node = cmp.Or(p.Node, other.Node)
+	// A copy may have its SID's flags and not the prefix's, so it does not show that these two are clear.
+	p.Anycast = p.Anycast || other.Anycast
+	p.Leaked = p.Leaked || other.Leaked
 	if p.SIDs == nil && other.SIDs != nil {
 		p.SIDs = other.SIDs
 		p.Mapping = other.Mapping
@@ -113,10 +132,14 @@ func withOtherKinds(sids, others []lswire.AdjSID) []lswire.AdjSID {
 		sid.Value, sid.IsIndex = 0, false
 		return sid
 	}
-	own := len(sids)
+	kinds := map[lswire.AdjSID]bool{}
+	values := map[uint32]bool{}
+	for _, sid := range sids {
+		kinds[kindOf(sid)] = true
+		values[sid.Value] = true
+	}
 	for _, other := range others {
-		supersedes := func(sid lswire.AdjSID) bool { return kindOf(sid) == kindOf(other) || sid.Value == other.Value }
-		if !slices.ContainsFunc(sids[:own], supersedes) {
+		if !kinds[kindOf(other)] && !values[other.Value] {
 			sids = append(sids, other)
 		}
 	}

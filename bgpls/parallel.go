@@ -51,11 +51,14 @@ func specified(a netip.Addr) netip.Addr {
 // maxParallel is how many NLRIs to one neighbour are compared, each with every other. With more, each counts as a link.
 const maxParallel = 1024
 
+// maxParallelSIDs is the same for their SIDs, of which one NLRI can have thousands.
+const maxParallelSIDs = 8192
+
 // mergeLinks merges the copies among links that are in the order of compareLinks.
 func mergeLinks(links []advert) []advert {
 	merged := links[:0]
 	for toNeighbor := range runs(links, func(a, b advert) bool { return compareNeighbors(a, b) == 0 }) {
-		if len(toNeighbor) == 1 || len(toNeighbor) > maxParallel {
+		if len(toNeighbor) == 1 || len(toNeighbor) > maxParallel || countSIDs(toNeighbor) > maxParallelSIDs {
 			merged = append(merged, toNeighbor...)
 			continue
 		}
@@ -64,6 +67,16 @@ func mergeLinks(links []advert) []advert {
 		}
 	}
 	return merged
+}
+
+func countSIDs(links []advert) int {
+	total := 0
+	for _, a := range links {
+		if a.link != nil {
+			total += len(a.link.AdjSIDs) + len(a.link.EndX)
+		}
+	}
+	return total
 }
 
 // linkCopies is the adverts of one link, and all that they say of its interfaces.
@@ -120,9 +133,11 @@ func (l *linkCopies) evidenceFor(a advert) evidence {
 	sharesSID := slices.ContainsFunc(l.copies, a.sharesSID)
 	sharesAttribute := slices.ContainsFunc(l.copies, func(other advert) bool { return bytes.Equal(a.attribute, other.attribute) })
 	switch {
+	case differ(l.ends.LocalID, a.interfaces().LocalID): // Unnumbered links may all borrow one address, and be given one SID.
+		return noEvidence
 	case sharesSID && (ends.differ == 0 || ends.agree > 0): // Producers may pick different addresses of one interface.
 		return sameSID
-	case ends.differ > 0: // Unnumbered links may all borrow one address, and differ only in their IDs.
+	case ends.differ > 0:
 		return noEvidence
 	case ends.agree > 0:
 		return sameInterface
@@ -132,16 +147,24 @@ func (l *linkCopies) evidenceFor(a advert) evidence {
 	return noEvidence
 }
 
-// sharesSID reports whether two adverts have a SID in common that stands for a single adjacency.
+// sharesSID reports whether two adverts have a SID in common that stands for a single adjacency. If each
+// also has one that the other lacks, they are parallel links, which an operator has given a common SID.
 func (a advert) sharesSID(other advert) bool {
 	if a.link == nil || other.link == nil {
 		return false
 	}
-	sharedAdjSID := func(sid lswire.AdjSID) bool {
-		return !sid.Set && !sid.PeerNode && slices.Contains(other.link.AdjSIDs, sid)
+	singleAdjSID := func(sid lswire.AdjSID) bool { return !sid.Set && !sid.PeerNode }
+	singleEndX := func(x lswire.EndX) bool { return !x.Set }
+	return nested(a.link.AdjSIDs, other.link.AdjSIDs, singleAdjSID) || nested(a.link.EndX, other.link.EndX, singleEndX)
+}
+
+// nested reports whether one of two lists has items that count, and the other has them all.
+func nested[T comparable](a, b []T, counts func(T) bool) bool {
+	isWithin := func(inner, outer []T) bool {
+		isMissing := func(item T) bool { return counts(item) && !slices.Contains(outer, item) }
+		return slices.ContainsFunc(inner, counts) && !slices.ContainsFunc(inner, isMissing)
 	}
-	sharedEndX := func(x lswire.EndX) bool { return !x.Set && slices.Contains(other.link.EndX, x) }
-	return slices.ContainsFunc(a.link.AdjSIDs, sharedAdjSID) || slices.ContainsFunc(a.link.EndX, sharedEndX)
+	return isWithin(a, b) || isWithin(b, a)
 }
 
 // tally counts the descriptors that two adverts both have.
@@ -178,21 +201,32 @@ func count[T comparable](t *tally, a, b T) {
 
 func (l *linkCopies) add(a advert) {
 	l.copies = append(l.copies, a)
-	ends := a.interfaces()
-	l.ends = ted.Interfaces{
-		Local:    cmp.Or(l.ends.Local, ends.Local),
-		Remote:   cmp.Or(l.ends.Remote, ends.Remote),
-		Local6:   cmp.Or(l.ends.Local6, ends.Local6),
-		Remote6:  cmp.Or(l.ends.Remote6, ends.Remote6),
-		LocalID:  cmp.Or(l.ends.LocalID, ends.LocalID),
-		RemoteID: cmp.Or(l.ends.RemoteID, ends.RemoteID),
+	l.ends = completeEnds(l.ends, a.interfaces())
+}
+
+func completeEnds(ends, other ted.Interfaces) ted.Interfaces {
+	return ted.Interfaces{
+		Local:    cmp.Or(ends.Local, other.Local),
+		Remote:   cmp.Or(ends.Remote, other.Remote),
+		Local6:   cmp.Or(ends.Local6, other.Local6),
+		Remote6:  cmp.Or(ends.Remote6, other.Remote6),
+		LocalID:  cmp.Or(ends.LocalID, other.LocalID),
+		RemoteID: cmp.Or(ends.RemoteID, other.RemoteID),
 	}
 }
 
+// merged takes no descriptor of a stale copy into a live link: an old one could keep the link from matching its reverse.
 func (l *linkCopies) merged() advert {
+	allStale := !slices.ContainsFunc(l.copies, func(a advert) bool { return !a.stale() })
+	var ends ted.Interfaces
+	for _, a := range l.copies {
+		if a.stale() == allStale {
+			ends = completeEnds(ends, a.interfaces())
+		}
+	}
 	a := merge(l.copies)
-	a.Local, a.Remote = l.ends.Local, l.ends.Remote
-	a.Local6, a.Remote6 = l.ends.Local6, l.ends.Remote6
-	a.LocalID, a.RemoteID = l.ends.LocalID, l.ends.RemoteID
+	a.Local, a.Remote = ends.Local, ends.Remote
+	a.Local6, a.Remote6 = ends.Local6, ends.Remote6
+	a.LocalID, a.RemoteID = ends.LocalID, ends.RemoteID
 	return a
 }

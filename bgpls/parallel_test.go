@@ -1,6 +1,7 @@
 package bgpls
 
 import (
+	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
@@ -73,6 +74,13 @@ func TestCopiesOfALinkAreMergedAndParallelLinksAreNot(t *testing.T) {
 		"parallel, in one set of SIDs": {
 			from(link(set19, v4), link(set19, v6)), links(ends4+", adj_sids: [{label: 19, set: true}]", ends6+", adj_sids: [{label: 19, set: true}]"),
 		},
+		"parallel, borrowed address, one label on both": {
+			from(link(sid16, v4, withIDs(1, 2)), link(sid16, v4, withIDs(3, 4))), links(ends4+", "+ids12+has16, ends4+", "+ids34+has16),
+		},
+		"parallel, one label on both and one of each": {
+			from(link(sid16+backup18, v4), link(sid17+backup18, withIDs(1, 2))),
+			links(ends4+", adj_sids: [{label: 16}, {label: 18, backup: true}]", ids12+", adj_sids: [{label: 17}, {label: 18, backup: true}]"),
+		},
 		"parallel, both fe80::1": {
 			from(link(sid16, linkLocal, v4), link(sid17, linkLocal, withIDs(1, 2))),
 			links(`local6: "fe80::1", remote6: "fe80::2", `+ends4+has16, `local6: "fe80::1", remote6: "fe80::2", `+ids12+has17),
@@ -128,7 +136,7 @@ func TestAStaleCopyAddsNothingToALiveOne(t *testing.T) {
 	send(r.open(), isis.link(a, b, metric, withIDs(1, 0)))
 	s, err := r.snapshot()
 	must(t, err)
-	if links := s.Topology().Links; len(links) != 1 || links[0].Stale || links[0].AdjSIDs != nil {
+	if links := s.Topology().Links; len(links) != 1 || links[0].Stale || links[0].AdjSIDs != nil || links[0].RemoteID != 0 {
 		t.Errorf("got %+v", links)
 	}
 }
@@ -143,5 +151,42 @@ func TestTheSearchForCopiesIsLimited(t *testing.T) {
 	}
 	if got := learn(t, append(updates, isis.link(a, b, metric))...).NumLinks(); got != maxParallel+1 {
 		t.Errorf("beyond the limit there are %d links", got)
+	}
+}
+
+// manySIDs returns an attribute with Adj-SIDs for a run of labels, each for another neighbour on a LAN.
+func manySIDs(first, count int) string {
+	var attribute strings.Builder
+	for label := first; label < first+count; label++ {
+		fmt.Fprintf(&attribute, "044c000d 30000000 %012x %06x", label, label)
+	}
+	return attribute.String()
+}
+
+func TestTheSIDsThatAreSearchedForCopiesAreLimited(t *testing.T) {
+	const each = 128
+	var updates []lswire.Update
+	for id := range maxParallelSIDs / each {
+		updates = append(updates, isis.link(a, b, metric+manySIDs(100+id*each, each), withIDs(uint32(id+1), 0)))
+	}
+	if got := learn(t, append(updates, isis.link(a, b, metric, withIDs(1, 1)))...).NumLinks(); got != len(updates) {
+		t.Errorf("at the limit there are %d links", got)
+	}
+	if got := learn(t, append(updates, isis.link(a, b, metric+manySIDs(100, 1), withIDs(1, 1)))...).NumLinks(); got != len(updates)+1 {
+		t.Errorf("beyond the limit there are %d links", got)
+	}
+}
+
+func TestTheCopiesThatFillInAreLimited(t *testing.T) {
+	var updates []lswire.Update
+	for i := range 2 * maxCopies {
+		unknownDescriptor := func(n *lswire.NLRI) {
+			n.Neighbor.IGPID = string(unhex(b))
+			n.Raw = append(n.Encode(), 0x7f, 0, 0, 1, byte(i))
+		}
+		updates = append(updates, isis.link(a, b, metric+manySIDs(100+i, 1), unknownDescriptor))
+	}
+	if dropped := learn(t, updates...).At(0).Dropped; len(dropped) != 1 || dropped[0].Count != maxCopies {
+		t.Errorf("got %v, want the SIDs of %d copies", dropped, maxCopies)
 	}
 }
