@@ -1,6 +1,7 @@
 package bgpls
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 
@@ -13,17 +14,19 @@ import (
 
 func (m *member) isTwin(other *member) bool { return m.sameID(other.identity) }
 
-// differ reports whether two AS numbers are both known, and not the same.
+// differ reports whether two AS numbers or link IDs are both known, and not the same.
 func differ(a, b uint32) bool { return a != 0 && b != 0 && a != b }
 
 // joinTwins gives each member a router, which is in one IGP instance. The members are in order.
 func (d *directory) joinTwins(members []*member) []*router {
 	routers := make([]*router, 0, len(members))
+	shared := findSharedIGPs(members)
 	for twins := range runs(members, (*member).isTwin) {
 		first := len(routers)
 		byLikeness := map[likeness]*router{}
+		hostnames := shared.hostnames(twins)
 		for _, m := range twins {
-			like := d.likenessOf(m)
+			like := d.likenessOf(m, cmp.Or(m.hostname, hostnames[shared.igpOf(m)]))
 			r := byLikeness[like]
 			if m.as == 0 && len(routers) == first+1 { // There is only one AS that it can be in.
 				r = routers[first]
@@ -48,14 +51,63 @@ type likeness struct {
 	designated *router
 }
 
-func (d *directory) likenessOf(m *member) likeness {
+func (d *directory) likenessOf(m *member, hostname string) likeness {
 	if !m.isLAN() {
-		return likeness{hostname: m.hostname}
+		return likeness{hostname: hostname}
 	}
 	if designated := d.find(m.designated()); designated != nil { // It is ordered first, so it has its router.
 		return likeness{designated: designated.router}
 	}
 	return likeness{}
+}
+
+// igpInAS is an IGP instance as the producers of one AS describe it.
+type igpInAS struct {
+	scope ted.Area
+	as    uint32
+}
+
+// sharedIGPs has the IGP instances that several ASes describe, as some router with one hostname in
+// them shows. It gives each of those ASes the one that stands for them all.
+type sharedIGPs map[igpInAS]uint32
+
+func findSharedIGPs(members []*member) sharedIGPs {
+	shared := sharedIGPs{}
+	for twins := range runs(members, (*member).isTwin) {
+		if len(twins) == 1 {
+			continue
+		}
+		firstNamed := map[string]*member{}
+		for _, m := range twins {
+			if m.hostname == "" || m.as == 0 {
+				continue
+			}
+			first := cmp.Or(firstNamed[m.hostname], m)
+			firstNamed[m.hostname] = first
+			if first != m {
+				shared[igpInAS{m.scope, m.as}] = shared.igpOf(first).as
+			}
+		}
+	}
+	return shared
+}
+
+func (s sharedIGPs) igpOf(m *member) igpInAS {
+	return igpInAS{m.scope, cmp.Or(s[igpInAS{m.scope, m.as}], m.as)}
+}
+
+// hostnames returns what each IGP calls some twins. A producer's links to a router may come before its node
+// NLRI, or outlast it. That must not make a second router, which would contest the router ID of the first.
+func (s sharedIGPs) hostnames(twins []*member) map[igpInAS]string {
+	if len(twins) == 1 {
+		return nil
+	}
+	names := map[igpInAS]string{}
+	for _, m := range twins {
+		igp := s.igpOf(m)
+		names[igp] = cmp.Or(names[igp], m.hostname)
+	}
+	return names
 }
 
 func (r *router) add(members ...*member) {
@@ -78,6 +130,7 @@ func (d *directory) joinInstances(parts []*router) []*router {
 	byAS := make(map[idInAS]*router, len(parts))
 	for _, part := range parts {
 		ids := part.routerIDs()
+		ases := part.ases()
 		whole := d.findWhole(part, ids, byAS)
 		if whole == nil {
 			whole = part
@@ -91,7 +144,9 @@ func (d *directory) joinInstances(parts []*router) []*router {
 		}
 		for _, id := range ids {
 			d.byRouterID[id] = whole
-			byAS[idInAS{id, part.as()}] = whole
+			for _, as := range ases {
+				byAS[idInAS{id, as}] = whole
+			}
 		}
 	}
 	return routers
@@ -101,9 +156,12 @@ func (d *directory) joinInstances(parts []*router) []*router {
 func (d *directory) findWhole(part *router, ids []netip.Addr, byAS map[idInAS]*router) *router {
 	inSameInstance := func(m *member) bool { return m.scope == part.members[0].scope }
 	isElsewhere := func(r *router) bool { return r != nil && !slices.ContainsFunc(r.members, inSameInstance) }
+	ases := part.ases()
 	for _, id := range ids {
-		if r := byAS[idInAS{id, part.as()}]; isElsewhere(r) {
-			return r
+		for _, as := range ases {
+			if r := byAS[idInAS{id, as}]; isElsewhere(r) {
+				return r
+			}
 		}
 		if r := d.byRouterID[id]; isElsewhere(r) && r.mayBe(part) {
 			return r

@@ -49,6 +49,19 @@ func TestOneIDInTwoASes(t *testing.T) {
 			`{nodes: [{name: a, asn: 1, router_ids: [1.1.1.1]}, {name: 2.2.2.2, asn: 1, router_ids: [2.2.2.2]}, {name: 2.2.2.2@AS2}],
 			  links: [{from: a, to: 2.2.2.2@AS2, area: bgp, igp: 1}]}`,
 		},
+		"a router that two ASes describe peers from either": {
+			[]lswire.Update{isis.node(a, nameA+idX, one), isis.node(a, nameA+idX, two), epe.link(x, y, "", inAS(1, 3))},
+			`{nodes: [{name: a, asn: 1, router_ids: [1.1.1.1]}, {name: 2.2.2.2, router_ids: [2.2.2.2]}], links: [{from: a, to: 2.2.2.2, area: bgp, igp: 1}]}`,
+		},
+		"one of two producers has a link before its far end": {
+			[]lswire.Update{
+				ospf.node(x, nameA, one), ospf.node(y, nameB, one), ospf.link(x, y, metric, one), ospf.node(x, nameA, two), ospf.link(x, y, metric, two),
+			},
+			`{nodes: [{name: a, asn: 1, router_ids: [1.1.1.1]}, {name: b, asn: 1, router_ids: [2.2.2.2]}], links: [{from: a, to: b, area: ospf-0, igp: 10}]}`,
+		},
+		"a router with no name, in an AS that shares none": {
+			[]lswire.Update{isis.node(a, nameA, one), isis.node(a, "", two)}, `nodes: [{name: a, asn: 1}, {name: "0000.0000.0001", asn: 2}]`,
+		},
 		"one IGP from producers in two ASes, and one with none": {
 			[]lswire.Update{
 				isis.node(a, nameA+srgb, one), isis.node(b, nameB, one), isis.link(a, a+"01", metric+lanSID, one), isis.link(a+"01", b, "", one),

@@ -34,6 +34,16 @@ func (r *router) as() (as uint32) {
 	return as
 }
 
+// ases returns every AS whose producers describe the router, or 0 alone if none sends one.
+func (r *router) ases() []uint32 {
+	fallback := r.as()
+	ases := make([]uint32, len(r.members))
+	for i, m := range r.members {
+		ases[i] = cmp.Or(m.as, fallback)
+	}
+	return ases
+}
+
 func (r *router) routerIDs() (ids []netip.Addr) {
 	for _, m := range r.members {
 		ids = appendNew(ids, m.routerIDs...)
