@@ -98,6 +98,8 @@ func TestBMP(t *testing.T) {
 		"every view goes down":   {[][]byte{one.sends(nodeA, nodeB, endOfRIB), post.sends(nodeA, endOfRIB), out.sends(nodeA), post.down()}, "a? b?"},
 		"the local RIB":          {[][]byte{local.sends(nodeA, nodeB), filtered.sends(withdrawal(nodeA))}, "b"},
 		"ADD-PATH":               {[][]byte{one.sends(onPath(1, nodeA), onPath(2, nodeA), withdrawal(onPath(2, nodeA))), two.sends(nodeB)}, "a b"},
+		"the router reconnects":  {[][]byte{one.up(), post.sends(nodeA, nodeB, endOfRIB), initiation, one.up(), post.sends(nodeA, endOfRIB)}, "a"},
+		"a peer went meanwhile":  {[][]byte{two.sends(nodeA, nodeB, endOfRIB), initiation, one.up(), one.sends(nodeA, endOfRIB)}, "a"},
 		"other messages":         {[][]byte{bmp(1, one.header(), make([]byte, 4)), bmp(200, nodeB.Encode()), one.sends(nodeA), bmp(5)}, "a"},
 	} {
 		stream := slices.Concat(initiation, slices.Concat(c.messages...))
@@ -127,6 +129,19 @@ func TestBMPThatLacksSomethingSaysSo(t *testing.T) {
 		if got := routersIn(t, c.file, pattern); got != c.want {
 			t.Errorf("%s: got %q, want %q", pattern, got, c.want)
 		}
+	}
+}
+
+// The SID fc00:0:3:1:: has the bytes of a BMP header, and may lie where one would before the next message.
+func TestBGPIsNotTakenForBMP(t *testing.T) {
+	const endX = "04520016 0005 00 00 0000 fc000000000300010000000000000000"
+	link := isis.link(a, b, metric+endX+"044a0021"+strings.Repeat("61", 33))
+	stream := slices.Concat(nodeA.Encode(), link.Encode(), nodeB.Encode())
+	if got := routersIn(t, stream); got != "a b" {
+		t.Errorf("got %q", got)
+	}
+	if got := routersIn(t, inPcap(stream[len(nodeA.Encode())+20:]), "began before the capture did"); got != "b" {
+		t.Errorf("from the middle of that UPDATE: got %q", got)
 	}
 }
 

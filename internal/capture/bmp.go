@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"slices"
 
 	"github.com/belay-pce/belay/internal/lswire"
 )
@@ -51,11 +52,36 @@ func bmpLength(data []byte) int {
 
 // startsWithBMP does not trust one header alone: the message must hold an UPDATE, or end where another starts.
 func startsWithBMP(data []byte) bool {
-	length := bmpLength(data)
-	if length == 0 || bmpType(data) > bmpLastType {
+	if bmpLength(data) == 0 || bmpType(data) > bmpLastType {
 		return false
 	}
-	return isRouteMonitoring(data) || length == len(data) || length < len(data) && bmpLength(data[length:]) > 0
+	return isRouteMonitoring(data) || endsAtBoundary(data)
+}
+
+// endsAtBoundary reports whether the message that data starts with ends where data does, or where another starts.
+func endsAtBoundary(data []byte) bool {
+	length := bmpLength(data)
+	return length == len(data) || length < len(data) && bmpLength(data[length:]) > 0
+}
+
+// carriesBMP reports whether some BGP message in a run is wrapped in route monitoring. The header must lie outside
+// the BGP message before: SRv6 SIDs and SRLGs often have its bytes. Before the first message there may be the
+// rest of another, so there the header's length must fit too.
+func carriesBMP(r *run) bool {
+	for done := 0; ; {
+		start, end := nextBGP(r.data[done:])
+		if end == 0 {
+			return false
+		}
+		if start >= bmpPeerEnd {
+			wrapped := r.data[done+start-bmpPeerEnd:]
+			fits := bmpLength(wrapped) == bmpPeerEnd+end-start
+			if isRouteMonitoring(wrapped) && (done > 0 || fits || endsAtBoundary(wrapped)) {
+				return true
+			}
+		}
+		done += end
+	}
 }
 
 func isRouteMonitoring(data []byte) bool {
@@ -94,6 +120,42 @@ func nextBMP(data []byte, aligned bool) (start, end int) {
 }
 
 func bmpRecords(router string, message []byte) []Record {
+	if bmpType(message) == bmpInitiation {
+		return []Record{{monitor: router, restarted: true}}
+	}
+	records := peerRecords(router, message)
+	for i := range records {
+		records[i].monitor = router
+	}
+	return records
+}
+
+// monitors has the sessions that each router has relayed messages of, in the order of the first ones.
+type monitors struct {
+	sessions map[string][]string
+	known    map[string]bool
+}
+
+// expand returns the records that one stands for. A router that starts anew sends every table again,
+// and never says which routes and peers it has lost in between, so all its sessions end.
+func (m *monitors) expand(r Record) []Record {
+	if !r.restarted {
+		if r.monitor != "" && r.Message != nil && !m.known[r.Session] {
+			m.known[r.Session] = true
+			m.sessions[r.monitor] = append(m.sessions[r.monitor], r.Session)
+		}
+		return []Record{r}
+	}
+	var ends []Record
+	for _, session := range slices.Backward(m.sessions[r.monitor]) { // The fullest view tends to come first, and should end last.
+		ends = append(ends, Record{Place: r.Place, Session: session, Ended: true})
+		delete(m.known, session)
+	}
+	delete(m.sessions, r.monitor)
+	return ends
+}
+
+func peerRecords(router string, message []byte) []Record {
 	if len(message) < bmpPeerEnd {
 		return nil
 	}

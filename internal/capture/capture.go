@@ -19,6 +19,9 @@ type Record struct {
 	Message lswire.Message
 	Ended   bool
 	Remark  string // on something that is missing from the file
+
+	monitor   string // the router that relayed it, in BMP
+	restarted bool   // that router has started its BMP session anew
 }
 
 // Read tells the format from the content, and calls visit in the order of the file.

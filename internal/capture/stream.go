@@ -35,10 +35,13 @@ func remark(place int, text string) placed { return placed{place, Record{Remark:
 // visitInOrder visits the records of several streams by their places, which count in some unit.
 func visitInOrder(found []placed, unit string, visit func(Record) error) error {
 	slices.SortStableFunc(found, func(a, b placed) int { return cmp.Compare(a.place, b.place) })
+	routers := monitors{sessions: map[string][]string{}, known: map[string]bool{}}
 	for _, one := range found {
 		one.Place = fmt.Sprint(unit, " ", one.place)
-		if err := visit(one.Record); err != nil {
-			return err
+		for _, record := range routers.expand(one.Record) {
+			if err := visit(record); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -103,7 +106,7 @@ var bgpFraming = framing{
 func (s *stream) records(wholeFile bool) []placed {
 	runs := s.runs()
 	protocol := bgpFraming
-	if slices.ContainsFunc(runs, func(r *run) bool { return findRouteMonitoring(r.data) >= 0 }) {
+	if slices.ContainsFunc(runs, carriesBMP) {
 		protocol = bmpFraming
 	}
 	var found []placed
