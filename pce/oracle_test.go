@@ -298,7 +298,7 @@ func (o *oracle) take(req Request, w walk, segment oracleSegment) (walk, bool) {
 // follow takes every path of a segment, and keeps the worst of each outcome.
 func (o *oracle) follow(req Request, w walk, segment oracleSegment) (walk, bool) {
 	next := w
-	next.at, next.segments, next.passed = segment.to, w.segments+1, len(req.Waypoints)
+	next.at, next.segments, next.passed = segment.to, w.segments+1, len(o.visits(req))
 	for _, p := range segment.paths {
 		costs, passed := w.costs, w.passed
 		for i, h := range p {
@@ -315,7 +315,7 @@ func (o *oracle) follow(req Request, w walk, segment oracleSegment) (walk, bool)
 			for m, value := range []uint32{h.link.IGP, *cmp.Or(own.TE, &h.link.IGP), *cmp.Or(o.delay(req, h), new(uint32)), 1, uint32(o.weight(h)), *cmp.Or(own.Delay, own.MinDelay, new(uint32))} {
 				costs[m] += uint64(value)
 			}
-			passed = o.pass(req.Waypoints, passed, h)
+			passed = o.pass(o.visits(req), passed, h)
 		}
 		for m := range costs {
 			next.costs[m] = max(next.costs[m], costs[m])
@@ -347,7 +347,7 @@ func (o *oracle) start(req Request) walk {
 	if req.Dataplane == RSVPTE {
 		w.depth, w.visited = 255, 1<<w.at
 	}
-	for w.passed < len(req.Waypoints) && req.Waypoints[w.passed] == req.From {
+	for w.passed < len(o.visits(req)) && o.visits(req)[w.passed] == req.From {
 		w.passed++
 	}
 	return w
@@ -358,7 +358,7 @@ func (o *oracle) done(req Request, w walk) (score, bool) {
 	if req.Metric == SIDs {
 		cost += uint64(w.entries) * perSID
 	}
-	return score{cost, w.other, w.segments}, w.at == o.id(req.To) && w.passed == len(req.Waypoints)
+	return score{cost, w.other, w.segments}, w.at == o.id(req.To) && w.passed == len(o.visits(req))
 }
 
 // best returns the best score of any list: one round for each SID, dropping only

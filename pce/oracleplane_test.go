@@ -90,6 +90,24 @@ func (o *oracle) bandwidth(req Request, h oracleHop) ted.Bandwidth {
 	return *h.link.Bandwidth
 }
 
+// visits returns a request's waypoints without the routers that are beside one of their own interfaces, in either order.
+func (o *oracle) visits(req Request) []string {
+	if len(req.Waypoints) < 2 {
+		return req.Waypoints
+	}
+	all := slices.Compact(slices.Clone(req.Waypoints))
+	isInterfaceOf := func(router string, i int) bool {
+		return 0 <= i && i < len(all) && all[i][0] != 'r' && o.At(o.id(all[i])).Name == router
+	}
+	var visits []string
+	for i, name := range all {
+		if !isInterfaceOf(name, i-1) && !isInterfaceOf(name, i+1) {
+			visits = append(visits, name)
+		}
+	}
+	return visits
+}
+
 // pass returns how many waypoints are passed after a hop. In these tests an address is always an interface's.
 func (o *oracle) pass(waypoints []string, passed int, h oracleHop) int {
 	near, far := h.link.Local.String(), h.back.Local.String()

@@ -98,7 +98,8 @@ func (q *query) setStops(e *Engine, req Request) (err error) {
 func (q *query) addStop(next stop, waypoint int) {
 	// A router beside one of its own interfaces is one visit, in either order: the link leads through it.
 	beside := q.stops[len(q.stops)-1]
-	if beside.node == next.node && next.link == nil {
+	hasLeft := beside.link != nil && beside.link.far != nil // The far end was named since, so this is another visit.
+	if beside.node == next.node && next.link == nil && !hasLeft {
 		return
 	}
 	if beside.node == next.node && beside.link == nil && len(q.stops) > 1 {
