@@ -11,7 +11,7 @@ import (
 // algorithm has its own (RFC 9933 §5.2.2), and SR Policy's fill in what they leave out. The SRLGs
 // of both count, since a shared risk is physical.
 func (p *plane) attributes(link *ted.Link) ted.Attributes {
-	common := link.For(p.app)
+	common := p.withGroupsOfTwin(link, link.For(p.app))
 	if !p.flexible() {
 		return common
 	}
@@ -23,6 +23,28 @@ func (p *plane) attributes(link *ted.Link) ted.Attributes {
 		own.AdminGroups = common.AdminGroups
 	}
 	own.SRLGs = bothSRLGs(own.SRLGs, common.SRLGs)
+	return own
+}
+
+// withGroupsOfTwin fills in the SRLGs and admin groups of a link in another topology than the default one. They
+// belong to the interface, and a router may advertise them only once.
+func (p *plane) withGroupsOfTwin(link *ted.Link, own ted.Attributes) ted.Attributes {
+	if link.Topology == 0 || own.SRLGs != nil && own.AdminGroups != nil {
+		return own
+	}
+	from, _ := p.ted.Named(link.From)
+	to, _ := p.ted.Named(link.To)
+	twin := defaultTwin(p.ted.Between(from, to), link)
+	if twin == nil {
+		return own
+	}
+	theirs := twin.For(p.app)
+	if own.SRLGs == nil {
+		own.SRLGs = theirs.SRLGs
+	}
+	if own.AdminGroups == nil {
+		own.AdminGroups = theirs.AdminGroups
+	}
 	return own
 }
 

@@ -78,6 +78,9 @@ func (s *sitting) scope() (scope Scope) {
 	for _, m := range s.members {
 		list := s.chosen[m.group]
 		x := extent{m.src, m.dst, gauge{m.plane.planeKey, m.metric}, m.plane.routing, max(list.most, list.end().costs[m.metric]), list.reach}
+		if m.plane.dependsOnSplit(list) {
+			return Scope{}
+		}
 		for _, l := range list.chain {
 			if l.sid != nil && l.sid.contested() {
 				return Scope{}

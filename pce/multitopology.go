@@ -21,6 +21,41 @@ func (p *plane) topologyOf(id ted.NodeID, area ted.Area) uint16 {
 	return 0
 }
 
+// defaultTwin returns the one among some parallel links that is a link in the default topology, or nil if none or several may be.
+func defaultTwin(parallel []ted.Edge, link *ted.Link) *ted.Link {
+	isTwin := func(e ted.Edge) bool {
+		return e.Link.Topology == 0 && e.Link.Area == link.Area && sameInterface(e.Link, link)
+	}
+	i := slices.IndexFunc(parallel, isTwin)
+	if i < 0 || slices.ContainsFunc(parallel[i+1:], isTwin) {
+		return nil
+	}
+	return parallel[i].Link
+}
+
+// findSplitDomains notes the IGP instances in which an SR-MPLS plane has some router in topology 2. The plane lacks
+// that router's links in the default topology, so it cannot tell where a SID of that topology takes a packet.
+func (p *plane) findSplitDomains() {
+	p.split = nil
+	if !p.ipv6MPLS {
+		return
+	}
+	for _, domains := range p.separate {
+		p.split = appendNew(p.split, domains...)
+	}
+}
+
+// knowsRoutesTo reports whether the plane has all the links that the IGP may take to a prefix.
+func (p *plane) knowsRoutesTo(prefix *ted.Prefix) bool {
+	return len(p.split) == 0 || prefix.Topology != 0 || !slices.Contains(p.split, prefix.Area.Domain())
+}
+
+// dependsOnSplit reports whether a list has a SID that any router of its IGP would void by joining topology 2.
+func (p *plane) dependsOnSplit(list *solution) bool {
+	inDefault := func(l label) bool { return l.sid != nil && l.sid.prefix.Topology == 0 }
+	return p.ipv6MPLS && slices.ContainsFunc(list.chain, inDefault)
+}
+
 // ipv6Need is how far an SR-MPLS request calls for topology 2. A list keeps to one topology, since
 // the two may route differently, and nothing says for sure which of their parallel links are the same.
 type ipv6Need uint8

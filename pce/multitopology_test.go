@@ -177,3 +177,61 @@ func TestAListReturnsToTopology2(t *testing.T) {
 		t.Errorf("got %s after %s", asJSON(after), asJSON(before))
 	}
 }
+
+// r0 and r3 have lost their links in topology 2, which r1 still has. The IGP takes an IPv4 SID over r1 all the same.
+func TestAnIPv4SIDIsNotFollowedAroundTheRoutersOfTopology2(t *testing.T) {
+	n := lab.NewNetwork(5)
+	for _, c := range [][3]int{{0, 1, 10}, {1, 3, 10}, {0, 2, 20}, {2, 3, 20}, {1, 4, 10}} {
+		n.Connect(c[0], c[1], lab.Cable{IGP: uint32(c[2]), SIDs: lab.Both})
+	}
+	addIPv6MPLS(n)
+	n.Links = slices.Delete(n.Links, 10, 18)
+	s := n.Snapshot()
+	req := Request{From: "r0", To: lab.RouterID6(3).String(), Constraints: Constraints{ExcludeNodes: []string{"r1"}}}
+	e := New(s, Options{})
+	answer := e.Compute(req)
+	if len(answer.Lists) == 0 {
+		t.Fatal(answer.NoPath)
+	}
+	byName := req
+	byName.To = "r3"
+	if held := e.Inspect(alone(byName, answer.Lists[0].Route())); held.Lists[0] == nil {
+		t.Errorf("%v is not valid: %s", answer.Lists[0].Labels(), held.Why)
+	}
+	if held := e.Inspect(alone(req, Route{{Label: 16004}})); held.Lists[0] != nil {
+		t.Error("the node SID of r3 passes for one that avoids r1")
+	}
+}
+
+func TestALinkInTopology2HasTheGroupsOfItsInterface(t *testing.T) {
+	for name, c := range map[string]Constraints{"SRLG": {ExcludeSRLGs: []uint32{7}}, "admin group": {ExcludeAny: []uint32{3}}} {
+		n := dualStackSquare()
+		n.Links[4].SRLGs = []uint32{7}
+		n.Links[4].AdminGroups = []uint32{3}
+		answer := New(n.Snapshot(), Options{}).Compute(Request{From: "r0", To: lab.RouterID6(3).String(), Constraints: c})
+		if len(answer.Lists) == 0 || answer.Lists[0].Segments[0].Links[0].To != "r1" {
+			t.Errorf("%s: got %s", name, asJSON(answer))
+		}
+	}
+}
+
+func TestALooseHopFollowsTheIGPForIPv4(t *testing.T) {
+	for name, c := range map[string]struct {
+		change func(*lab.Network)
+		want   string
+	}{
+		"topology 2 has another way": {func(*lab.Network) {}, "r1"},
+		"a router is overloaded": {func(n *lab.Network) {
+			n.Links = n.Links[:8]
+			n.Nodes[1].Overload = true
+		}, "r2"},
+	} {
+		n := dualStackSquare()
+		c.change(n)
+		req := Request{From: "r0", To: "r3", Constraints: Constraints{Dataplane: RSVPTE}}
+		held := New(n.Snapshot(), Options{}).Inspect(alone(req, Route{{Address: n.Nodes[3].RouterIDs[0], Loose: true}}))
+		if held.Lists[0] == nil || held.Lists[0].Segments[0].Links[0].To != c.want {
+			t.Errorf("%s: got %s, %q", name, asJSON(held.Lists[0]), held.Why)
+		}
+	}
+}

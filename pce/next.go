@@ -95,6 +95,7 @@ func (p *plane) updated(s *ted.Snapshot, changed []ted.NodeID, newSIDs bool) *pl
 	for _, id := range changed {
 		next.surveyRouter(id)
 	}
+	next.findSplitDomains()
 	senders := around(changed, func(id ted.NodeID) bool {
 		return s.At(id) != p.ted.At(id) || next.free[id] != p.free[id] || !slices.Equal(next.separate[id], p.separate[id])
 	})

@@ -207,7 +207,7 @@ func (sid *nodeSID) rank(n *ted.Node) int {
 
 // serves reports whether a SID leads to its router in an area.
 func (p *plane) serves(sid *nodeSID, area areaID) bool {
-	return sid.prefix.Area == p.areas[area] && sid.prefix.Topology == p.topologyOf(sid.node, sid.prefix.Area)
+	return sid.prefix.Area == p.areas[area] && sid.prefix.Topology == p.topologyOf(sid.node, sid.prefix.Area) && p.knowsRoutesTo(sid.prefix)
 }
 
 // sidTo returns the SID that lists use to reach a router in an area, or nil.

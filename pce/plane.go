@@ -15,6 +15,7 @@ type plane struct {
 	routing         metric // what the algorithm's SPF goes by
 	definitions     definitions
 	separate        [][]ted.Area // by router: the domains in which it has a topology of its own for this plane
+	split           []ted.Area   // see [plane.findSplitDomains]
 	app             ted.App
 	areas           []ted.Area
 	areaIDs         map[ted.Area]areaID
@@ -98,6 +99,7 @@ func newPlane(s *ted.Snapshot, key planeKey) *plane {
 	for id := range ted.NodeID(s.NumNodes()) {
 		p.surveyRouter(id)
 	}
+	p.findSplitDomains()
 	for dir, list := range [...]func([]arc, ted.NodeID) []arc{p.appendArcsOut, p.appendArcsIn} {
 		flat := make([]arc, 0, s.NumLinks())
 		p.arcs[dir] = make([][]arc, s.NumNodes())

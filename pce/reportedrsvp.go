@@ -2,9 +2,12 @@ package pce
 
 import (
 	"fmt"
+	"math"
 	"net/netip"
 	"slices"
 
+	"gonum.org/v1/gonum/graph"
+	"gonum.org/v1/gonum/graph/iterator"
 	"gonum.org/v1/gonum/graph/path"
 
 	"github.com/belay-pce/belay/ted"
@@ -120,19 +123,17 @@ func (w *rsvpWalk) crossTo(router ted.NodeID, following Hop) error {
 // followIGP takes a loose hop along the shortest path, as routers do by default (RFC 3209 §4.3.4.1).
 func (w *rsvpWalk) followIGP(router ted.NodeID) error {
 	s := w.plane.ted
-	tree := path.DijkstraAllFrom(w.at, s)
+	spf := spfGraph{Graph: s, plane: w.plane, root: w.at}
+	tree := path.DijkstraAllFrom(w.at, spf)
 	nodes, _, unique := tree.To(router.ID())
 	if len(nodes) == 0 || !unique {
 		return fmt.Errorf("%s has no single shortest path to %s", s.At(w.at).Name, s.At(router).Name)
 	}
 	for _, node := range nodes[1:] {
 		next := ted.NodeID(node.ID())
-		if s.At(next).LAN {
-			continue
-		}
 		cost := tree.WeightTo(next.ID()) - tree.WeightTo(w.at.ID())
 		arcs := w.arcsWhere(func(to ted.NodeID, _ Link) bool { return to == next })
-		arcs = slices.DeleteFunc(arcs, func(a *arc) bool { return float64(a.cost[igp]) != cost })
+		arcs = slices.DeleteFunc(arcs, func(a *arc) bool { return float64(a.cost[igp]) != cost || !spf.has(w.at, a) })
 		if len(arcs) == 0 {
 			return fmt.Errorf("%s has no link for RSVP-TE to %s", s.At(w.at).Name, s.At(next).Name)
 		}
@@ -141,6 +142,38 @@ func (w *rsvpWalk) followIGP(router ted.NodeID) error {
 		}
 	}
 	return nil
+}
+
+// spfGraph is a plane as one router's SPF sees it. The snapshot's own graph would not do: it has the links of every
+// topology, and leads through routers that are overloaded.
+type spfGraph struct {
+	graph.Graph // for its nodes; Dijkstra takes the links from From and Weight
+	plane       *plane
+	root        ted.NodeID
+}
+
+func (g spfGraph) has(from ted.NodeID, a *arc) bool { return from == g.root || !a.has(overloaded) }
+
+func (g spfGraph) From(id int64) graph.Nodes {
+	from := ted.NodeID(id)
+	var next []graph.Node
+	for _, a := range g.plane.arcs[forward][from] {
+		isNew := len(next) == 0 || next[len(next)-1] != a.node
+		if isNew && g.has(from, &a) {
+			next = append(next, a.node)
+		}
+	}
+	return iterator.NewOrderedNodes(next)
+}
+
+func (g spfGraph) Weight(from, to int64) (float64, bool) {
+	least := math.Inf(1)
+	for _, a := range g.plane.between(ted.NodeID(from), ted.NodeID(to)) {
+		if g.has(ted.NodeID(from), &a) {
+			least = min(least, float64(a.cost[igp]))
+		}
+	}
+	return least, !math.IsInf(least, 1)
 }
 
 // cross goes over the link that some arcs stand for. A link has an arc in each of its areas.

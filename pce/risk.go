@@ -1,6 +1,7 @@
 package pce
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -50,12 +51,7 @@ func (p *plane) appendCarriers(list []risk, at ted.NodeID, a *arc) []risk {
 	}
 	parallel := p.ted.Between(low, high)
 	if link.Topology != 0 { // Lists of other planes know it by its link in the default topology.
-		twin := func(e ted.Edge) bool {
-			return e.Link.Topology == 0 && e.Link.Area == link.Area && sameInterface(e.Link, link)
-		}
-		if i := slices.IndexFunc(parallel, twin); i >= 0 && !slices.ContainsFunc(parallel[i+1:], twin) {
-			link = parallel[i].Link
-		}
+		link = cmp.Or(defaultTwin(parallel, link), link)
 	}
 	if slices.ContainsFunc(parallel, func(e ted.Edge) bool { return e.Link.Area != link.Area }) {
 		link = parallel[slices.IndexFunc(parallel, func(e ted.Edge) bool { return e.Link.Topology == link.Topology && sameInterface(e.Link, link) })].Link
