@@ -93,7 +93,8 @@ func TestTEDatabaseWithNumbersOnTheirOwnLines(t *testing.T) {
 	} {
 		same(t, what, parse(t, []byte(log), "lead to a LAN", "OSPF areas", "no IGP metric"), want)
 	}
-	parse(t, []byte(text[:strings.Index(text, "  2\n")]+"4th-floor# "), "cut short", "OSPF areas")
+	start, _, _ := strings.Cut(text, "  2\n")
+	parse(t, []byte(start+"4th-floor# "), "cut short", "OSPF areas")
 }
 
 func TestUnreservedBandwidthGoesByItsClass(t *testing.T) {
