@@ -73,11 +73,13 @@ type listing struct {
 	mayMixTopologies bool
 }
 
-// source is one IGP instance, as one file calls it. The name means nothing to other routers.
+// source is one IGP instance, as one command's output calls it. The name means nothing to
+// other routers, and one file may be the log of several.
 type source struct {
-	file   int
-	format *format
-	tag    string
+	file    int
+	command int // the number of prompts before it
+	format  *format
+	tag     string
 }
 
 // router holds the LSPs of one router and its pseudonodes in one listing.

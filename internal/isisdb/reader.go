@@ -17,6 +17,7 @@ type reader struct {
 	file     string
 	line     terminal.Line
 	err      error
+	prompts  int // so far
 
 	// What the headings have said.
 	tag         string
@@ -101,6 +102,7 @@ func (r *reader) readFrame() bool {
 	}
 	if strings.ContainsAny(text, "#>`") && prompt.MatchString(text) {
 		r.endListing(false)
+		r.prompts++
 		r.tag = ""
 		r.level = 0
 		r.previous = nil
@@ -222,7 +224,7 @@ func (r *reader) continuesRouter(printed string, id systemID) bool {
 func (r *reader) startListing(format *format, level lswire.Protocol) {
 	r.endListing(false)
 	r.listing = &listing{
-		source: source{r.database.files, format, r.tag},
+		source: source{r.database.files, r.prompts, format, r.tag},
 		place:  r.place(r.line.Number),
 		level:  cmp.Or(level, lswire.ISISLevel2),
 	}

@@ -79,3 +79,13 @@ func TestAHostnameInBothLevels(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestOneLogOfSeveralRouters(t *testing.T) {
+	const prompt = "RP/0/RP0/CPU0:next#show isis database verbose\n"
+	s := parse(t, []byte(twoRouters("1", 2, "abr", "core")+prompt+twoRouters("1", 2, "abr", "edge")))
+	if s.NumLinks() != 4 {
+		t.Errorf("two instances of one name: got %s", written(t, s))
+	}
+	first, second := twoRouters("1", 2, "abr", "core"), twoRouters("1", 1, "abr", "edge")
+	same(t, "two levels of one instance", parse(t, []byte(first+prompt+second)), parse(t, []byte(first+second)))
+}
