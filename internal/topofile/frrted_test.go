@@ -112,3 +112,9 @@ func TestUnreservedBandwidthGoesByItsClass(t *testing.T) {
 		}
 	}
 }
+
+func TestALogWithBothKindsOfDatabase(t *testing.T) {
+	te := fixture(t, "frr-ospf-te.json")
+	parse(t, []byte(fixture(t, "frr.txt")+te), "lead to a LAN", "OSPF areas", "no IGP metric", "also has an IS-IS database in text")
+	parse(t, []byte("Level  System ID      Dynamic Hostname\n2      0000.0000.0002 fra\n"+te), "lead to a LAN", "OSPF areas", "no IGP metric")
+}

@@ -20,6 +20,10 @@ func parseTEDatabase(data []byte) (*ted.Snapshot, []error, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	_, _, errText := parseISIS(data)
+	if errText == nil {
+		warnings = append(warnings, errors.New("it also has an IS-IS database in text, which is not read: save that in a file of its own"))
+	}
 	s, faults, err := replay(updates)
 	return s, append(warnings, faults...), err
 }
