@@ -110,10 +110,11 @@ func TestADumpThatLacksSomethingSaysSo(t *testing.T) {
 	want := session(t)
 	xxd, plain, tcpdump := dumpLines(t, "xxd.txt"), dumpLines(t, "xxd-p.txt"), dumpLines(t, "tcpdump-x.txt")
 	same(t, read(t, joined(xxd[:8]), "^line 8: the dump is cut short"), want[:2])
+	same(t, read(t, joined(xxd[1:]), "^line 1: the dump starts in the middle of a message"), want[1:])
 	same(t, read(t, joined(plain[:4]), "^line 4: the file is cut short"), want[:2])
 	same(t, read(t, joined(xxd[:6], xxd[7:]), "^line 7: 16 bytes of the dump were not captured"), slices.Concat(want[:2], want[3:]))
 	same(t, read(t, joined(plain[:6], []string{"0102\n"}, plain[6:]), "^line 7: 2 bytes of the file are no message"), want)
-	read(t, joined(tcpdump[:len(tcpdump)-2]), "1 packets were cut short")
+	read(t, joined(tcpdump[:len(tcpdump)-2]), "packets were cut short as they were captured, 1 in all")
 	refused(t, joined(xxd[:2]), "it is a hex dump, but it has no whole BGP message")
 	refused(t, joined(plain[:3], []string{"hello\n"}), "line 4: expected pairs of hex digits")
 }

@@ -71,7 +71,7 @@ func (c *connections) records(wholeFile bool) []placed {
 		found = append(found, s.records(wholeFile && c.clipped == 0)...)
 	}
 	if c.clipped > 0 {
-		found = append(found, remark(1, fmt.Sprintf("%d packets were cut short as they were captured; capture with -s 0", c.clipped)))
+		found = append(found, remark(1, fmt.Sprintf("packets were cut short as they were captured, %d in all; capture with -s 0", c.clipped)))
 	}
 	return found
 }

@@ -118,7 +118,7 @@ func TestEveryLinkType(t *testing.T) {
 				simple := pcapngBlock(pcapngSimple, littleWords(len(second)), second)
 				same(t, read(t, slices.Concat(pcapngStart, pcapngInterface(link.code), pcapngPacket(pcapngEnhanced, 0, first), simple)), want)
 
-				same(t, read(t, snapped(link.code, len(first)-10, first), "1 packets were cut short"), want[:2])
+				same(t, read(t, snapped(link.code, len(first)-10, first), "cut short as they were captured, 1 in all"), want[:2])
 				must(t, Read(pcapOf(link.code, first), func(r Record) error {
 					if r.Message != nil && r.Session != "192.0.2.1->192.0.2.2" && r.Session != "2001:db8::1->2001:db8::2" {
 						return fmt.Errorf("the session is %s", r.Session)
@@ -169,5 +169,5 @@ func TestUnusualPackets(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { same(t, read(t, file), want) })
 	}
-	refused(t, pcapOf(101, slices.Concat(make([]byte, maxLinkHeader+1), packet)), "none of its 1 packets")
+	refused(t, pcapOf(101, slices.Concat(make([]byte, maxLinkHeader+1), packet)), "no packet has a whole BGP message")
 }

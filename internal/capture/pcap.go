@@ -57,7 +57,7 @@ func readPcap(data []byte, visit func(Record) error) error {
 	})
 	found := c.records(cut == nil)
 	if len(found) == 0 {
-		return fmt.Errorf("none of its %d packets has a whole BGP message", packets)
+		return fmt.Errorf("no packet has a whole BGP message; whole packets in the file: %d", packets)
 	}
 	if cut != nil {
 		found = append(found, remark(packets+1, "the file is cut short or damaged here, and the rest is left out"))

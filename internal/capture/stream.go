@@ -128,6 +128,9 @@ func (s *stream) records(wholeFile bool) []placed {
 			done += end
 			messages++
 			place := r.placeOf(done)
+			if messages == 1 && !s.live && start > 0 {
+				found = append(found, remark(r.placeOf(1), s.session+" starts in the middle of a message, so routes may be missing"))
+			}
 			if messages == 1 && s.live && protocol.late(message) {
 				found = append(found, remark(place, fmt.Sprintf("the session %s began before the capture did, so what it had sent by then is missing", s.session)))
 			}

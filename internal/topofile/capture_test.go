@@ -133,8 +133,8 @@ func TestACaptureThatLacksSomethingSaysSo(t *testing.T) {
 	if holed := parse(t, pcap(t, slices.Delete(frames(t, r, stream, false), 10, 11)), `\d+ bytes .* were not captured`); holed.NumNodes() != 8 || holed.NumLinks() < 18 {
 		t.Errorf("one lost segment left %d nodes and %d links", holed.NumNodes(), holed.NumLinks())
 	}
-	parse(t, pcap(t, [][]byte{frames(t, r, stream, false)[0][:60]}), "1 packets were cut short", "no BGP-LS route")
-	refused(t, pcap(t, frames(t, r, []byte("GET / HTTP/1.1"), false)), "none of its 1 packets has a whole BGP message")
+	parse(t, pcap(t, [][]byte{frames(t, r, stream, false)[0][:60]}), "cut short as they were captured, 1 in all", "no BGP-LS route")
+	refused(t, pcap(t, frames(t, r, []byte("GET / HTTP/1.1"), false)), "no packet has a whole BGP message; whole packets in the file: 1")
 }
 
 func TestMRT(t *testing.T) {
