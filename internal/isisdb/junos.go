@@ -93,9 +93,12 @@ func junosLocatorFlags(r *reader, f fields) {
 }
 
 func junosCapabilityFlags(r *reader, f fields) {
-	const down = 0x02 // RFC 7981 §2
-	if r.byte(f["mask"])&down != 0 {
+	const scope, down = 0x01, 0x02 // RFC 7981 §2
+	switch mask := r.byte(f["mask"]); {
+	case mask&down != 0:
 		f["flags"] = "D"
+	case mask&scope != 0:
+		f["flags"] = "S"
 	}
 }
 

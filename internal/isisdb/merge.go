@@ -69,6 +69,7 @@ func (l *lsp) facts() int {
 // newest returns each node's fragments that count, in order.
 func (d *Database) newest() map[nodeID][]version {
 	nodes := map[nodeID][]version{}
+	var renamed []string
 	for _, l := range d.listings {
 		for _, r := range l.routers {
 			for _, lsp := range r.lsps {
@@ -76,9 +77,15 @@ func (d *Database) newest() map[nodeID][]version {
 					continue // A BGP-LS speaker leaves it out too (RFC 9552 §5.9).
 				}
 				id := l.nodeID(r, lsp)
+				if known := nodes[id]; len(known) > 0 && lsp.renames(known[0].lsp) {
+					renamed = append(renamed, known[0].node.Name+" = "+lsp.node.Name)
+				}
 				nodes[id] = withVersion(nodes[id], version{lsp, r, l})
 			}
 		}
+	}
+	if len(renamed) > 0 {
+		d.warn("routers with different hostnames have one system ID, and count as one (%s): are the outputs from one network?", examples(renamed))
 	}
 	var headless []string
 	for id, fragments := range nodes {
@@ -96,6 +103,10 @@ func (d *Database) newest() map[nodeID][]version {
 		d.warn("fragment 0 of the LSP of %s is missing, so the other fragments are left out", examples(headless))
 	}
 	return nodes
+}
+
+func (l *lsp) renames(other *lsp) bool {
+	return l.node.Name != "" && other.node.Name != "" && l.node.Name != other.node.Name
 }
 
 func withVersion(fragments []version, v version) []version {

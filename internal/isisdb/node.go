@@ -1,6 +1,7 @@
 package isisdb
 
 import (
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -44,14 +45,22 @@ func routerID(r *reader, f fields) {
 
 // capability skips one that was leaked from another level, which is another router's (RFC 7981 §2).
 func capability(r *reader, f fields) {
-	if parseFlags(f["flags"]).has('D') {
+	id := r.address(f["address"])
+	set := parseFlags(f["flags"])
+	// One that was leaked upwards has no mark but its scope and its router ID.
+	if set.has('D') || set.has('S') && r.lsp.hasOtherID(id) {
 		r.open(inLeaked)
 		return
 	}
-	id := r.address(f["address"])
 	if !id.IsUnspecified() && !r.lsp.capabilityID.IsValid() {
 		r.lsp.capabilityID = id
 	}
+}
+
+// hasOtherID reports whether the LSP has given its router an IPv4 ID so far, and not this one.
+func (l *lsp) hasOtherID(id netip.Addr) bool {
+	own := append([]netip.Addr{l.capabilityID}, l.node.RouterIDs...)
+	return slices.ContainsFunc(own, netip.Addr.Is4) && !slices.Contains(own, id)
 }
 
 func srFlags(r *reader, f fields) { r.lsp.srFlags = parseFlags(f["flags"]) }

@@ -38,6 +38,7 @@ type reader struct {
 	foundAmbiguous      bool
 	unread              int // lines that matter
 	firstUnread         terminal.Line
+	margin              margin
 }
 
 type openBlock struct {
@@ -75,7 +76,9 @@ func (r *reader) read(line terminal.Line) {
 		r.paused = r.paused || line.Indent == terminal.UnknownIndent
 		return
 	}
-	if r.readFrame() || r.readHeader() || r.lsp == nil {
+	isFrame := r.readFrame() || r.readHeader()
+	r.margin.note(line, !isFrame && r.lsp != nil)
+	if isFrame || r.lsp == nil {
 		return
 	}
 	r.paused = false
@@ -149,8 +152,13 @@ func hostnameHeading(r *reader, _ fields) {
 
 func footer(r *reader, f fields) {
 	count, err := strconv.Atoi(f["count"])
-	if err == nil && r.listing != nil && r.listed < count {
-		r.database.warn("%s: the router counts %d LSPs, and the output has %d: a part is missing", r.place(r.line.Number), count, r.listed)
+	listed := 0
+	if r.listing != nil {
+		listed = r.listed
+	}
+	// The rows of a summary start no listing, so they are not counted.
+	if err == nil && listed < count && (r.listing != nil || !r.foundSummary) {
+		r.database.warn("%s: the router counts %d LSPs, and the output has %d: a part is missing", r.place(r.line.Number), count, listed)
 	}
 	r.endListing(true)
 	r.level = 0
@@ -296,6 +304,10 @@ func (r *reader) finish() error {
 		r.database.warn("%s: the output was cut short before the first LSP of level %d", r.place(r.line.Number), r.level)
 	}
 	r.endListing(false)
+	if r.margin.wraps() {
+		r.database.warn("%s: lines seem to be wrapped at %d columns, so values may be cut or lost: save the output again, from a wider terminal",
+			r.place(r.margin.first), r.margin.width)
+	}
 	if r.unread > 0 {
 		r.database.warn("%s: belay cannot read %q, which may matter to paths; lines left out in all: %d",
 			r.place(r.firstUnread.Number), r.firstUnread.Text, r.unread)

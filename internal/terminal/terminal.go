@@ -30,6 +30,12 @@ const maxLine = 4096
 // pagerMark matches those of IOS XR, EOS and more(1), of Junos, and of SR OS.
 var pagerMark = regexp.MustCompile(`<?-{2,3} ?\(?[Mm]ore(?: \d+%)?\)? ?-{2,3}>?(?:\(\d+%\))?|Press (?:any key to continue \(Q to quit\)|Q to quit, Enter to print next line or any other key to print next page\.)`)
 
+// lastMark is what Junos shows when nothing more is to come.
+const lastMark = "---(more 100%)---"
+
+// timestamp is what a terminal program may put before each line of its log.
+var timestamp = regexp.MustCompile(`^\[(?:[\d/.-]{8,10}[ T_]+)?\d\d:\d\d:\d\d(?:[.:]\d+)?\] ?`)
+
 // Decode returns a log as UTF-8. Unlike a file that someone wrote, a log may hold any bytes.
 func Decode(log []byte) []byte {
 	hasMark := bytes.HasPrefix(log, []byte("\xff\xfe")) || bytes.HasPrefix(log, []byte("\xfe\xff"))
@@ -45,7 +51,7 @@ func Decode(log []byte) []byte {
 	return bytes.TrimPrefix(log, []byte("\ufeff"))
 }
 
-// Lines returns the lines of a decoded log, without pager marks and control sequences.
+// Lines returns the lines of a decoded log, without timestamps, pager marks and control sequences.
 func Lines(log []byte) iter.Seq[Line] {
 	lineEnd := []byte("\n")
 	if bytes.Count(log, lineEnd) <= 1 && bytes.Count(log, []byte("\r")) > 1 {
@@ -70,6 +76,12 @@ func clean(text string) Line {
 		text = render(text)
 	}
 	text = strings.ReplaceAll(text, "\u00a0", " ") // Web pages and mail indent with these.
+	if strings.HasPrefix(text, "[") {
+		text = text[len(timestamp.FindString(text)):]
+	}
+	if strings.TrimSpace(text) == lastMark {
+		return Line{}
+	}
 	mayHaveMark := strings.Contains(text, "ore") || strings.Contains(text, "Press")
 	if mayHaveMark && pagerMark.MatchString(text) {
 		return Line{Text: strings.TrimSpace(pagerMark.ReplaceAllString(text, "")), Indent: UnknownIndent}

@@ -19,6 +19,9 @@ func TestLines(t *testing.T) {
 		"\x1b]0;title\x1b\\a\n":              {{1, "a", 0, false}},
 		"\x1b]\x1b[ma\a\n":                   {{1, "]a", 0, false}},
 		"\ta\n  \t b\n":                      {{1, "a", 8, false}, {2, "b", 9, false}},
+		"---(more 100%)---\n":                {{1, "", 0, false}},
+		"[09:15:00]   a\n[edit]\n":           {{1, "a", 2, false}, {2, "[edit]", 0, false}},
+		"[2026-01-02 09:15:00.123] a\n":      {{1, "a", 0, false}},
 		"Hostname: more-core\n":              {{1, "Hostname: more-core", 0, false}},
 		strings.Repeat("a", 5000) + "\nb\n":  {{1, strings.Repeat("a", maxLine), 0, false}, {2, "b", 0, false}},
 	} {

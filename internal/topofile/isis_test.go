@@ -156,6 +156,7 @@ func TestATerminalChangesNothing(t *testing.T) {
 			"gzip":           string(gzipped(t, []byte(text))),
 			"a banner":       "Zugang nur f\xfcr Befugte\nlon# terminal length 0\n" + text + "lon# exit\n",
 			"no indentation": regexp.MustCompile(`(?m)^ +`).ReplaceAllString(text, ""),
+			"timestamps":     regexp.MustCompile(`(?m)^(.*\n)`).ReplaceAllString(text, "[09:15:00] $1"),
 			"indented":       regexp.MustCompile(`(?m)^`).ReplaceAllString(text, "    "),
 		}
 		for _, mark := range marks {

@@ -1,8 +1,10 @@
 package topofile
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -34,7 +36,7 @@ func TestALevelEndsWithItsCount(t *testing.T) {
 
 func TestANumberThatATerminalHasWrapped(t *testing.T) {
 	wrapped := regexp.MustCompile(`(?m)^(.{80})(.+)`).ReplaceAllString(fixture(t, "junos.txt"), "$1\n$2")
-	parse(t, []byte(wrapped), `belay cannot read "4040"`)
+	parse(t, []byte(wrapped), "lines seem to be wrapped at 80 columns", `belay cannot read "4040"`)
 }
 
 // Only the indentation shows where these blocks end.
@@ -100,5 +102,43 @@ func TestTheFirstMistakeInALineIsNamed(t *testing.T) {
 	const lines = "\n  Flex-Algo Definition:\n    Algorithm: 1000 Metric-Type: 2000 Alg-type: 3000 Priority: 4000"
 	for range 20 {
 		refused(t, []byte(detail{vendor: "iosxr", lines: lines}.output()), `found "1000"`)
+	}
+}
+
+func hasWarning(warnings []error, part string) bool {
+	return slices.ContainsFunc(warnings, func(w error) bool { return strings.Contains(w.Error(), part) })
+}
+
+func TestWrappedLinesNeverPassForWhole(t *testing.T) {
+	for _, vendor := range vendors {
+		text := fixture(t, vendor+".txt")
+		whole := written(t, parse(t, []byte(text)))
+		for width := 72; width <= 100; width++ {
+			wrapped := regexp.MustCompile(fmt.Sprintf(`(?m)^(.{%d})(.)`, width)).ReplaceAllString(text, "$1\n$2")
+			s, warnings, err := Parse([]byte(wrapped))
+			if err == nil && len(warnings) == 0 && !bytes.Equal(written(t, s), whole) {
+				t.Errorf("%s, wrapped at %d: it reads differently, and there is no warning", vendor, width)
+			}
+		}
+	}
+}
+
+func TestALevelOfWhichOnlyTheCountIsLeftIsMissed(t *testing.T) {
+	for vendor, count := range map[string]string{"frr": " LSPs", "iosxr": "Total Level-1 LSP count", "sros": "Level (1) LSP Count"} {
+		text := fixture(t, vendor+".txt")
+		start := strings.LastIndex(text[:strings.Index(text, count)], "\n")
+		_, warnings, err := Parse([]byte(text[start:]))
+		if err != nil || !hasWarning(warnings, "and the output has 0") {
+			t.Errorf("%s: got %v, %v", vendor, warnings, err)
+		}
+	}
+}
+
+func TestTwoHostnamesForOneSystemIDAreSaid(t *testing.T) {
+	text := fixture(t, "frr.txt")
+	other := strings.ReplaceAll(text, "ams", "rom")
+	_, warnings, err := ParseAll([]File{{"a", []byte(text)}, {"b", []byte(other)}})
+	if err != nil || !hasWarning(warnings, "have one system ID, and count as one (ams = rom)") {
+		t.Errorf("got %v, %v", warnings, err)
 	}
 }

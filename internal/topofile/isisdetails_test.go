@@ -90,6 +90,12 @@ var details = []detail{
 	{vendor: "frr", name: "a leaked capability is another router's", lines: `
   Router Capability: 10.0.0.9 , D:1, S:1
     Segment Routing: I:1 V:1, Global Block Base: 16000 Range: 1000`},
+	{vendor: "frr", name: "so is one that was leaked upwards", lines: `
+  Router Capability: 10.0.0.1 , D:0, S:1
+    Node Maximum SID Depth: 4
+  Router Capability: 10.0.0.9 , D:0, S:1
+    Node Maximum SID Depth: 16`,
+		node: `router_ids: 10.0.0.1, msd: 4`},
 
 	{vendor: "iosxr", name: "prefix flags", lines: `
   Router Cap:     10.0.0.1, D:0, S:0
