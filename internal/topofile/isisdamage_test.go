@@ -126,7 +126,8 @@ func TestWrappedLinesNeverPassForWhole(t *testing.T) {
 func TestALevelOfWhichOnlyTheCountIsLeftIsMissed(t *testing.T) {
 	for vendor, count := range map[string]string{"frr": " LSPs", "iosxr": "Total Level-1 LSP count", "sros": "Level (1) LSP Count"} {
 		text := fixture(t, vendor+".txt")
-		start := strings.LastIndex(text[:strings.Index(text, count)], "\n")
+		before, _, _ := strings.Cut(text, count)
+		start := strings.LastIndex(before, "\n")
 		_, warnings, err := Parse([]byte(text[start:]))
 		if err != nil || !hasWarning(warnings, "and the output has 0") {
 			t.Errorf("%s: got %v, %v", vendor, warnings, err)
