@@ -131,7 +131,7 @@ func (d *directory) joinInstances(parts []*router) []*router {
 	for _, part := range parts {
 		ids := part.routerIDs()
 		ases := part.ases()
-		whole := d.findWhole(part, ids, byAS)
+		whole := d.findWhole(part, ids, ases, byAS)
 		if whole == nil {
 			whole = part
 			routers = append(routers, part)
@@ -153,10 +153,9 @@ func (d *directory) joinInstances(parts []*router) []*router {
 }
 
 // findWhole returns the router that another instance has for a part, if any. One in the same AS goes first.
-func (d *directory) findWhole(part *router, ids []netip.Addr, byAS map[idInAS]*router) *router {
+func (d *directory) findWhole(part *router, ids []netip.Addr, ases []uint32, byAS map[idInAS]*router) *router {
 	inSameInstance := func(m *member) bool { return m.scope == part.members[0].scope }
 	isElsewhere := func(r *router) bool { return r != nil && !slices.ContainsFunc(r.members, inSameInstance) }
-	ases := part.ases()
 	for _, id := range ids {
 		for _, as := range ases {
 			if r := byAS[idInAS{id, as}]; isElsewhere(r) {

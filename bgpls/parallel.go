@@ -129,19 +129,21 @@ const (
 )
 
 func (l *linkCopies) evidenceFor(a advert) evidence {
-	ends := compareEnds(l.ends, a.interfaces())
+	own := a.interfaces()
+	if differ(l.ends.LocalID, own.LocalID) { // Unnumbered links may all borrow one address, and be given one SID.
+		return noEvidence
+	}
+	ends := compareEnds(l.ends, own)
 	sharesSID := slices.ContainsFunc(l.copies, a.sharesSID)
 	sharesAttribute := slices.ContainsFunc(l.copies, func(other advert) bool { return bytes.Equal(a.attribute, other.attribute) })
 	switch {
-	case differ(l.ends.LocalID, a.interfaces().LocalID): // Unnumbered links may all borrow one address, and be given one SID.
-		return noEvidence
 	case sharesSID && (ends.differ == 0 || ends.agree > 0): // Producers may pick different addresses of one interface.
 		return sameSID
 	case ends.differ > 0:
 		return noEvidence
 	case ends.agree > 0:
 		return sameInterface
-	case sharesAttribute && a.interfaces() == ted.Interfaces{}:
+	case sharesAttribute && own == ted.Interfaces{}:
 		return sameAttribute
 	}
 	return noEvidence

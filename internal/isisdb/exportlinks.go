@@ -73,20 +73,22 @@ func (e *exporter) exportLinks(id nodeID, fragments []version) {
 			e.contradicted = append(e.contradicted, fragments[0].router.name())
 			links = consistent
 		}
-		for _, l := range links {
+		attributes := make([][]byte, len(links))
+		for i, l := range links {
 			l.takeSRLGs(riskGroups[a.to])
-			size := l.size(id.level)
-			if size > maxAttribute {
+			attribute, fits := l.encodeWithinLimit(id.level)
+			if !fits {
 				e.fail(fragments[0], "has a link with more than %d bytes of attributes", maxAttribute)
 				return
 			}
-			e.room -= size
+			attributes[i] = attribute
+			e.room -= len(attribute)
 			if e.room < 0 {
 				e.fail(fragments[0], "has SRLGs for so many links that the attributes take more than %d times the size of the output", maxGrowth)
 				return
 			}
 		}
-		e.exportParallel(id, a, links)
+		e.exportParallel(id, a, links, attributes)
 	}
 }
 
@@ -153,14 +155,14 @@ func (l *link) takeSRLGs(groups []*link) {
 	}
 }
 
-func (e *exporter) exportParallel(id nodeID, a adjacency, links []*link) {
+func (e *exporter) exportParallel(id nodeID, a adjacency, links []*link, attributes [][]byte) {
 	announced := map[interfaces]int{}
 	for i, l := range links {
 		ends := l.interfaces()
 		at, isRepeated := announced[ends]
 		if isRepeated && ends != (interfaces{}) {
 			// A link whose sub-TLVs do not fit into one TLV is listed again with the rest.
-			e.updates[at].Attribute = append(e.updates[at].Attribute, l.encode(id.level)...)
+			e.updates[at].Attribute = append(e.updates[at].Attribute, attributes[i]...)
 			continue
 		}
 		announced[ends] = len(e.updates)
@@ -174,13 +176,13 @@ func (e *exporter) exportParallel(id nodeID, a adjacency, links []*link) {
 			// BGP-LS would take such links for one.
 			nlri.LocalID = firstMadeUpLinkID + uint32(i)
 		}
-		e.announce(nlri, l.encode(id.level))
+		e.announce(nlri, attributes[i])
 	}
 }
 
-// size returns the length of the attribute, or a part of it that is already too long. Each
-// application with the L flag has a copy of the link's SRLGs, so those are counted first.
-func (l *link) size(level lswire.Protocol) int {
+// encodeWithinLimit returns the attribute, if it fits into maxAttribute. Each application with
+// the L flag has a copy of the link's SRLGs, so those are counted before any is made.
+func (l *link) encodeWithinLimit(level lswire.Protocol) (attribute []byte, fits bool) {
 	const srlgSize = 4
 	copied := 0
 	for _, a := range l.applications {
@@ -189,9 +191,10 @@ func (l *link) size(level lswire.Protocol) int {
 		}
 	}
 	if copied > maxAttribute {
-		return copied
+		return nil, false
 	}
-	return len(l.encode(level))
+	attribute = l.encode(level)
+	return attribute, len(attribute) <= maxAttribute
 }
 
 // encode gives an application with the L flag the link's own attributes (RFC 9294 §4).
